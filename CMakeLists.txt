@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS core/ets.h version REGEX "^#define ETS_VERSION ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(ets VERSION ${version} DESCRIPTION "Encrypt-to-Self for OpenSSL 3" LANGUAGES C)
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(ETS_PROVIDER "Build the OpenSSL provider and ets-file" ${top_level})
+option(ETS_INSTALL "Add the install rules" ${top_level})
+option(ETS_PORTABLE_ONLY "Leave out the CPU-specific kernels" OFF)
+option(ETS_DEVELOPER "Build the examples, test drivers and benchmark" OFF)
+option(ETS_WERROR "Treat warnings as errors" OFF)
+
+if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/Target.cmake)
+include(cmake/Config.cmake)
+
+add_subdirectory(core)
+if(ETS_PROVIDER)
+    find_package(OpenSSL 3.0 COMPONENTS Crypto)
+    if(NOT OpenSSL_FOUND)
+        message(FATAL_ERROR "The provider needs OpenSSL 3's headers (Debian and Ubuntu: "
+            "libssl-dev). To build libets alone, add -DETS_PROVIDER=OFF.")
+    endif()
+    add_subdirectory(provider)
+endif()
+if(ETS_DEVELOPER)
+    add_subdirectory(test)
+    if(ETS_PROVIDER)
+        add_subdirectory(bench)
+    endif()
+endif()

@@ -1,0 +1,75 @@
+/*
+ * The sixteen-lane kernel for every instruction set. The including file defines:
+ *
+ *   KERNEL       the name of the ets_lanes_kernel to define
+ *   word         one 64-bit word from each of several lanes, on which + and ^ work
+ *   load_word, store_word, rotate
+ *   SETS         how many such groups of lanes to interleave, to hide the instructions' latency
+ */
+#include "blake2b_round.h"
+
+/* Compresses SETS groups of lanes, starting `at` bytes into each row. */
+ETS_INLINE void compress(ets_lane_set *set, size_t at)
+{
+    const word zero = {0};
+    word v[SETS][16];
+    ETS_UNROLL
+    for (size_t s = 0; s < SETS; s++) {
+        size_t column = at + s * sizeof(word);
+        ETS_UNROLL
+        for (size_t i = 0; i < 8; i++) {
+            v[s][i] = load_word(set->chain + i * ETS_ROW + column);
+            v[s][i + 8] = zero + blake2b_iv[i];
+        }
+        word index = load_word(set->index + column);
+        store_word(set->index + column, index + 1);
+        v[s][12] ^= index;
+        v[s][14] ^= load_word(set->flag + column);
+    }
+    ETS_UNROLL
+    for (size_t round = 0; round < 12; round++) {
+        ETS_RELOAD(set->block);
+        /* Four independent G's advance together: all their first halves, then their second. */
+        ETS_UNROLL
+        for (size_t i = 0; i < 16; i++) {
+            size_t g = i / 8 * 4 + i % 4;
+            bool second = i / 4 % 2;
+            size_t row = blake2b_sigma[round][2 * g + second];
+            ETS_UNROLL
+            for (size_t s = 0; s < SETS; s++)
+                mix(v[s], g, load_word(set->block + row * ETS_ROW + at + s * sizeof(word)), second);
+        }
+    }
+    ETS_RELOAD(set->chain);
+    ETS_UNROLL
+    for (size_t s = 0; s < SETS; s++) {
+        ETS_UNROLL
+        for (size_t i = 0; i < 8; i++) {
+            uint8_t *p = set->chain + i * ETS_ROW + at + s * sizeof(word);
+            store_word(p, load_word(p) ^ v[s][i] ^ v[s][i + 8]);
+        }
+    }
+}
+
+static ETS_NOINLINE void step(ets_lane_set *set, ets_stack *stack)
+{
+    ets_stack_note(stack);
+    for (size_t at = 0; at < ETS_ROW; at += SETS * sizeof(word))
+        compress(set, at);
+}
+
+static void stripes(ets_lane_set *set, ets_stack *stack, uint8_t *out, const uint8_t *in,
+                    size_t count, bool decrypt)
+{
+    for (; count > 0; count--, in += ETS_STRIPE, out += ETS_STRIPE) {
+        for (size_t at = 0; at < ETS_STRIPE; at += sizeof(word)) {
+            word input = load_word(in + at);
+            word output = input ^ load_word(set->chain + at);
+            store_word(out + at, output);
+            store_word(set->block + ETS_STRIPE + at, decrypt ? output : input);
+        }
+        step(set, stack);
+    }
+}
+
+const ets_lanes_kernel KERNEL = {step, stripes};

@@ -1,0 +1,10 @@
+#include "kernel.h"
+#include "sha256_constants.h"
+
+typedef uint32_t word;
+#define load_word  ets_load_be32
+#define store_word ets_store_be32
+#define CONSTANTS  sha256_k
+#define KERNEL     ets_sha256_portable
+
+#include "sha2_scalar.h"

@@ -1,0 +1,41 @@
+/* SHA-2 in plain C. The including file defines KERNEL, word, load_word, store_word and CONSTANTS.
+ */
+#include "half_words.h"
+#include "sha2_round.h"
+
+ETS_INLINE word sigma0(word x)
+{
+    return sizeof(word) == 4 ? rotate(x, 7) ^ rotate(x, 18) ^ x >> 3
+                             : rotate(x, 1) ^ rotate(x, 8) ^ x >> 7;
+}
+
+ETS_INLINE word sigma1(word x)
+{
+    return sizeof(word) == 4 ? rotate(x, 17) ^ rotate(x, 19) ^ x >> 10
+                             : rotate(x, 19) ^ rotate(x, 61) ^ x >> 6;
+}
+
+ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool flag)
+{
+    (void)index;
+    (void)flag;
+    word w[16];
+    half v = chain;
+    ETS_UNROLL
+    for (size_t t = 0; t < 8; t++) {
+        w[t] = head.w[t];
+        w[t + 8] = field.w[t];
+    }
+    ETS_UNROLL
+    for (size_t t = 0; t < ETS_COUNT(CONSTANTS); t++) {
+        if (t >= 16)
+            w[t % 16] += sigma0(w[(t + 1) % 16]) + w[(t + 9) % 16] + sigma1(w[(t + 14) % 16]);
+        sha2_round(v.w, w[t % 16] + CONSTANTS[t]);
+    }
+    ETS_UNROLL
+    for (size_t i = 0; i < 8; i++)
+        chain.w[i] += v.w[i];
+    return chain;
+}
+
+#include "serial_body.h"

@@ -1,0 +1,10 @@
+#include "kernel.h"
+#include "sha512_constants.h"
+
+typedef uint64_t word;
+#define load_word  ets_load_be64
+#define store_word ets_store_be64
+#define CONSTANTS  sha512_k
+#define KERNEL     ets_sha512_portable
+
+#include "sha2_scalar.h"

@@ -1,0 +1,6 @@
+#include "secret.h"
+
+bool ets_reveal(bool verdict)
+{
+    return verdict;
+}

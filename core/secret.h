@@ -1,0 +1,36 @@
+/* Handling secrets: wiping memory and stack, and comparing in constant time. */
+#ifndef ETS_SECRET_H
+#define ETS_SECRET_H
+
+#include "bytes.h"
+
+/* A memset to zero that the compiler cannot drop. */
+void ets_wipe(void *p, size_t len);
+
+/* Takes the same time and touches the same addresses whatever the bytes are. */
+bool ets_equal(const uint8_t *a, const uint8_t *b, size_t len);
+
+/*
+ * The one place where something computed from secrets becomes public: whether a tag matched. It has
+ * a file of its own so that the constant-time checks can wrap it when they link the shipped code.
+ */
+bool ets_reveal(bool verdict);
+
+/*
+ * Compilers spill secrets to stack slots that C cannot name, and how many depends on the compiler
+ * and its flags. So each kernel notes how deep its frame reaches, and each public function ends by
+ * wiping down to the deepest note. The stack is taken to grow downwards.
+ */
+typedef struct {
+    uintptr_t deepest;
+} ets_stack;
+
+#define ETS_STACK_UNUSED UINTPTR_MAX
+
+/* Call first in a function that calls nothing else with a frame. */
+void ets_stack_note(ets_stack *stack);
+
+/* Wipes the dead frames below the caller's. */
+void ets_stack_wipe(uintptr_t deepest);
+
+#endif

@@ -1,0 +1,37 @@
+#include "ets.h"
+
+const char *ets_version(void)
+{
+    return ETS_VERSION;
+}
+
+const char *ets_status_text(ets_status status)
+{
+    switch (status) {
+    case ETS_OK:
+        return "success";
+    case ETS_ERR_AUTH:
+        return "not authentic: the key, nonce, associated data, ciphertext or tag is wrong";
+    case ETS_ERR_CIPHER:
+        return "unknown cipher";
+    case ETS_ERR_KEY_LEN:
+        return "keys are 16 to 64 bytes (32 for SHA-256), in steps of 8";
+    case ETS_ERR_NONCE_LEN:
+        return "nonces are 1 to 24 bytes, and ONETIME ciphers take none";
+    case ETS_ERR_TAG_LEN:
+        return "tags are 12 (ONETIME: 10) to 64 bytes (32 for SHA-256), as declared at the start";
+    case ETS_ERR_NULL:
+        return "a pointer that is needed is NULL";
+    case ETS_ERR_OVERLAP:
+        return "the output overlaps the associated data, the tag, or part of the input";
+    case ETS_ERR_STATE:
+        return "the context holds no message: call ets_init";
+    case ETS_ERR_DIRECTION:
+        return "unknown direction, or the final call of the other direction";
+    case ETS_ERR_KERNEL_NAME:
+        return "unknown kernel name";
+    case ETS_ERR_KERNEL_CPU:
+        return "this CPU or build cannot run that kernel";
+    }
+    return "unknown status";
+}
