@@ -1,0 +1,18 @@
+/* The calls that carry a message: init, AD and data, final. */
+#ifndef ETS_AEAD_H
+#define ETS_AEAD_H
+
+#include "context.h"
+
+/* For every kind of name. */
+OSSL_FUNC_cipher_encrypt_init_fn ets_encrypt_init;
+OSSL_FUNC_cipher_decrypt_init_fn ets_decrypt_init;
+
+OSSL_FUNC_cipher_update_fn ets_aead_update;
+OSSL_FUNC_cipher_final_fn ets_aead_final;
+OSSL_FUNC_cipher_cipher_fn ets_aead_cipher;
+
+/* Begins the data if need be, and passes `len` bytes of it, which may be none. */
+int ets_aead_data(ets_context *ctx, uint8_t *out, const uint8_t *in, size_t len);
+
+#endif

@@ -1,0 +1,63 @@
+/* The cipher names that the provider offers. */
+#ifndef ETS_CIPHERS_H
+#define ETS_CIPHERS_H
+
+#include <ets.h>
+#include <openssl/core.h>
+
+/* Layer 4's sizes, which are fixed. */
+enum {
+    ETS_FILE_NONCE_LEN = 16,
+    ETS_FILE_TAG_LEN = 16
+};
+
+typedef enum {
+    ETS_KIND_AEAD,
+    ETS_KIND_ONETIME,
+    ETS_KIND_FILE
+} ets_kind;
+
+typedef struct {
+    const char *name;
+    ets_cipher cipher;
+    ets_kind kind;
+} ets_row;
+
+/* Every name, one row each: X(identifier, name, core cipher, kind). */
+/* clang-format off */
+#define ETS_CIPHER_TABLE(X) \
+    X(sha256,          "EtS-SHA256",           ETS_SHA256,          AEAD) \
+    X(sha512,          "EtS-SHA512",           ETS_SHA512,          AEAD) \
+    X(blake2b,         "EtS-BLAKE2b",          ETS_BLAKE2B,         AEAD) \
+    X(x16,             "EtS-BLAKE2b-X16",      ETS_BLAKE2B_X16,     AEAD) \
+    X(sha256_onetime,  "EtS-SHA256-ONETIME",   ETS_SHA256_ONETIME,  ONETIME) \
+    X(sha512_onetime,  "EtS-SHA512-ONETIME",   ETS_SHA512_ONETIME,  ONETIME) \
+    X(blake2b_onetime, "EtS-BLAKE2b-ONETIME",  ETS_BLAKE2B_ONETIME, ONETIME) \
+    X(sha256_file,     "EtS-SHA256-FILE",      ETS_SHA256,          FILE) \
+    X(sha512_file,     "EtS-SHA512-FILE",      ETS_SHA512,          FILE) \
+    X(blake2b_file,    "EtS-BLAKE2b-FILE",     ETS_BLAKE2B,         FILE) \
+    X(x16_file,        "EtS-BLAKE2b-X16-FILE", ETS_BLAKE2B_X16,     FILE)
+/* clang-format on */
+
+#define ETS_ROW_NUMBER(id, name, cipher, kind) ETS_ROW_##id,
+enum {
+    ETS_CIPHER_TABLE(ETS_ROW_NUMBER) ETS_ROW_COUNT
+};
+
+extern const ets_row ets_rows[ETS_ROW_COUNT];
+extern const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1];
+
+/* The longest key and tag. */
+static inline size_t ets_chain_len(const ets_row *row)
+{
+    return row->cipher == ETS_SHA256 || row->cipher == ETS_SHA256_ONETIME ? 32 : 64;
+}
+
+static inline size_t ets_default_nonce_len(const ets_row *row)
+{
+    if (row->kind == ETS_KIND_ONETIME)
+        return 0;
+    return row->kind == ETS_KIND_FILE ? ETS_FILE_NONCE_LEN : ETS_NONCE_LEN;
+}
+
+#endif

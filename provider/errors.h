@@ -1,0 +1,54 @@
+/* The provider's errors, which go to OpenSSL's queue through the core's upcalls. */
+#ifndef ETS_ERRORS_H
+#define ETS_ERRORS_H
+
+#include <openssl/core.h>
+#include <openssl/core_dispatch.h>
+
+/* Programs may test these numbers, so they never change. */
+typedef enum {
+    ETS_R_NONE = 0,
+    ETS_R_NOT_AUTHENTIC = 1,
+    ETS_R_NO_KEY = 2,
+    ETS_R_NO_NONCE = 3,
+    ETS_R_NO_TAG = 4,
+    ETS_R_KEY_LENGTH = 5,
+    ETS_R_NONCE_LENGTH = 6,
+    ETS_R_TAG_LENGTH = 7,
+    ETS_R_MESSAGE_ENDED = 8,
+    ETS_R_MESSAGE_FAILED = 9,
+    ETS_R_ONETIME_KEY_SPENT = 10,
+    ETS_R_ONETIME_NONCE = 11,
+    ETS_R_AD_AFTER_DATA = 12,
+    ETS_R_AD_TOO_LONG = 13,
+    ETS_R_TAG_NOT_READY = 14,
+    ETS_R_TAG_WHEN_ENCRYPTING = 15,
+    ETS_R_OUTPUT_TOO_SMALL = 16,
+    ETS_R_BAD_BUFFER = 17,
+    ETS_R_BAD_PARAM = 18,
+    ETS_R_TLS_PARAM = 19,
+    ETS_R_FILE_NOT_AEAD = 20,
+    ETS_R_TRUNCATED = 21,
+    ETS_R_OUT_OF_MEMORY = 22,
+    ETS_R_BAD_SETTING = 23,
+    ETS_R_LEGACY_NAMES = 24
+} ets_reason;
+
+typedef struct {
+    const OSSL_CORE_HANDLE *handle;
+    OSSL_FUNC_core_new_error_fn *new_error;
+    OSSL_FUNC_core_set_error_debug_fn *set_error_debug;
+    OSSL_FUNC_core_vset_error_fn *vset_error;
+} ets_errors;
+
+OSSL_FUNC_provider_get_reason_strings_fn ets_reason_strings;
+
+__attribute__((cold, format(printf, 6, 7))) void
+ets_raise_at(const ets_errors *errors, const char *file, int line, const char *function,
+             ets_reason reason, const char *format, ...);
+
+/* Queues `reason` with a printf-style detail. Its value is 0, OpenSSL's "failed". */
+#define ETS_RAISE(errors, reason, ...)                                                             \
+    (ets_raise_at(errors, __FILE__, __LINE__, __func__, reason, __VA_ARGS__), 0)
+
+#endif

@@ -1,0 +1,15 @@
+/* Makes the nonce-based names visible to EVP_get_cipherbyname(). */
+#ifndef ETS_LEGACY_H
+#define ETS_LEGACY_H
+
+#include <openssl/core.h>
+
+#include <stdbool.h>
+
+/*
+ * `init` starts an instance of this provider that does not call back here. The names stay until
+ * OPENSSL_cleanup(). Safe to call again, from any thread, and from inside itself.
+ */
+bool ets_add_legacy_names(OSSL_provider_init_fn *init);
+
+#endif

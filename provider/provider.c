@@ -1,0 +1,161 @@
+/* The entry point: settings, and the provider's own params. */
+#include "provider.h"
+#include "ciphers.h"
+#include "legacy.h"
+
+#include <openssl/core_names.h>
+#include <openssl/crypto.h>
+#include <openssl/params.h>
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static OSSL_FUNC_provider_teardown_fn teardown;
+static OSSL_FUNC_provider_gettable_params_fn gettable_params;
+static OSSL_FUNC_provider_get_params_fn get_params;
+static OSSL_FUNC_provider_query_operation_fn query_operation;
+static OSSL_provider_init_fn start;
+
+static void teardown(void *provctx)
+{
+    OPENSSL_free(provctx);
+}
+
+static const OSSL_PARAM *gettable_params(void *provctx)
+{
+    static const OSSL_PARAM table[] = {
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_NAME, NULL, 0),
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_VERSION, NULL, 0),
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_BUILDINFO, NULL, 0),
+        OSSL_PARAM_int(OSSL_PROV_PARAM_STATUS, NULL),
+        OSSL_PARAM_END,
+    };
+    (void)provctx;
+    return table;
+}
+
+static bool answer(OSSL_PARAM params[], const char *key, const char *text)
+{
+    OSSL_PARAM *p = OSSL_PARAM_locate(params, key);
+    return p == NULL || OSSL_PARAM_set_utf8_ptr(p, text);
+}
+
+static int get_params(void *provctx, OSSL_PARAM params[])
+{
+    const ets_provider *provider = provctx;
+    OSSL_PARAM *status = OSSL_PARAM_locate(params, OSSL_PROV_PARAM_STATUS);
+    if (answer(params, OSSL_PROV_PARAM_NAME, "Encrypt-to-Self provider") &&
+        answer(params, OSSL_PROV_PARAM_VERSION, ETS_VERSION) &&
+        answer(params, OSSL_PROV_PARAM_BUILDINFO, provider->buildinfo) &&
+        (status == NULL || OSSL_PARAM_set_int(status, 1)))
+        return 1;
+    return ETS_RAISE(&provider->errors, ETS_R_BAD_PARAM, "provider params");
+}
+
+static const OSSL_ALGORITHM *query_operation(void *provctx, int operation, int *no_cache)
+{
+    (void)provctx;
+    *no_cache = 0;
+    return operation == OSSL_OP_CIPHER ? ets_algorithms : NULL;
+}
+
+static const OSSL_DISPATCH dispatch[] = {
+    {OSSL_FUNC_PROVIDER_TEARDOWN, (void (*)(void))teardown},
+    {OSSL_FUNC_PROVIDER_GETTABLE_PARAMS, (void (*)(void))gettable_params},
+    {OSSL_FUNC_PROVIDER_GET_PARAMS, (void (*)(void))get_params},
+    {OSSL_FUNC_PROVIDER_QUERY_OPERATION, (void (*)(void))query_operation},
+    {OSSL_FUNC_PROVIDER_GET_REASON_STRINGS, (void (*)(void))ets_reason_strings},
+    {0, NULL},
+};
+
+/* An entry whose function is NULL if the core does not offer it. */
+static const OSSL_DISPATCH *upcall(const OSSL_DISPATCH *in, int id)
+{
+    while (in->function_id != 0 && in->function_id != id)
+        in++;
+    return in;
+}
+
+static bool find_error_upcalls(ets_errors *errors, const OSSL_CORE_HANDLE *handle,
+                               const OSSL_DISPATCH *in)
+{
+    *errors = (ets_errors){
+        handle,
+        OSSL_FUNC_core_new_error(upcall(in, OSSL_FUNC_CORE_NEW_ERROR)),
+        OSSL_FUNC_core_set_error_debug(upcall(in, OSSL_FUNC_CORE_SET_ERROR_DEBUG)),
+        OSSL_FUNC_core_vset_error(upcall(in, OSSL_FUNC_CORE_VSET_ERROR)),
+    };
+    return errors->new_error && errors->set_error_debug && errors->vset_error;
+}
+
+/* Starts an instance without reading any setting. The legacy names' private instance is one. */
+static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const OSSL_DISPATCH **out,
+                 void **provctx)
+{
+    ets_errors errors;
+    if (!find_error_upcalls(&errors, handle, in))
+        return 0;
+    ets_provider *provider = OPENSSL_zalloc(sizeof *provider);
+    if (provider == NULL)
+        return ETS_RAISE(&errors, ETS_R_OUT_OF_MEMORY, "out of memory");
+    provider->errors = errors;
+    (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
+                   "kernels: sha256=%s sha512=%s blake2b=%s x16=%s", ets_kernel_name(ETS_SHA256),
+                   ets_kernel_name(ETS_SHA512), ets_kernel_name(ETS_BLAKE2B),
+                   ets_kernel_name(ETS_BLAKE2B_X16));
+    *out = dispatch;
+    *provctx = provider;
+    return 1;
+}
+
+/* OpenSSL loads the reason texts only once init has succeeded, so these details say everything. */
+
+static int select_kernels(const ets_errors *errors)
+{
+    const char *names = OPENSSL_issetugid() ? NULL : getenv("ETS_KERNELS");
+    ets_status status = ets_select_kernels(names);
+    if (status != ETS_OK)
+        return ETS_RAISE(errors, ETS_R_BAD_SETTING, "ETS_KERNELS=%s: %s", names,
+                         ets_status_text(status));
+    return 1;
+}
+
+/* In ASCII, whatever the host's locale. */
+static bool is_word(const char *text, const char *lower)
+{
+    for (; *lower != '\0'; text++, lower++)
+        if ((*text >= 'A' && *text <= 'Z' ? *text - 'A' + 'a' : *text) != *lower)
+            return false;
+    return *text == '\0';
+}
+
+static int apply_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in)
+{
+    static const char *const booleans[][2] = {
+        {"no", "yes"}, {"off", "on"}, {"false", "true"}, {"0", "1"}};
+    const char *value = "no";
+    OSSL_PARAM query[] = {OSSL_PARAM_utf8_ptr("legacy-names", &value, 0), OSSL_PARAM_END};
+    OSSL_FUNC_core_get_params_fn *get =
+        OSSL_FUNC_core_get_params(upcall(in, OSSL_FUNC_CORE_GET_PARAMS));
+    if (get == NULL || !get(errors->handle, query) || value == NULL)
+        return ETS_RAISE(errors, ETS_R_BAD_SETTING, "cannot read legacy-names");
+
+    for (size_t i = 0; i < sizeof booleans / sizeof booleans[0]; i++) {
+        if (is_word(value, booleans[i][0]))
+            return 1;
+        if (is_word(value, booleans[i][1]))
+            return ets_add_legacy_names(start) ||
+                   ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
+    }
+    return ETS_RAISE(errors, ETS_R_BAD_SETTING, "legacy-names = %s: write yes or no", value);
+}
+
+__attribute__((visibility("default"))) int OSSL_provider_init(const OSSL_CORE_HANDLE *handle,
+                                                              const OSSL_DISPATCH *in,
+                                                              const OSSL_DISPATCH **out,
+                                                              void **provctx)
+{
+    ets_errors errors;
+    return find_error_upcalls(&errors, handle, in) && select_kernels(&errors) &&
+           apply_legacy_names(&errors, in) && start(handle, in, out, provctx);
+}
