@@ -1,0 +1,62 @@
+"""Where things are, and running programs."""
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
+CONFIG = BUILD / "openssl.cnf"
+PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
+
+
+def need(*programs):
+    """Skips the test if a program is missing, but fails it in CI."""
+    for program in programs:
+        if shutil.which(program) is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+
+
+def environment(changes=None):
+    return {**os.environ, **{name: str(value) for name, value in (changes or {}).items()}}
+
+
+def run(*command, env=None, check=True, timeout=600, **options):
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    options.setdefault("stdout", subprocess.PIPE)
+    result = subprocess.run([str(word) for word in command], env=environment(env),
+                            stderr=subprocess.PIPE, timeout=timeout, **options)
+    result.errors = result.stderr.decode(errors="replace")
+    result.text = (result.stdout or b"").decode(errors="replace")
+    if check and result.returncode != 0:
+        pytest.fail(f"{command} gave {result.returncode}:\n{result.text[-6000:]}\n"
+                    f"{result.errors[-6000:]}", pytrace=False)
+    return result
+
+
+def configured(*command, env=None, **options):
+    """Runs a program that knows of the provider only through OPENSSL_CONF."""
+    return run(*command, env={"OPENSSL_CONF": CONFIG, **(env or {})}, **options)
+
+
+def write_config(path, legacy_names):
+    """The build's config with another value for legacy-names, or None for no such line."""
+    text = CONFIG.read_text()
+    assert "\nlegacy-names = yes\n" in text
+    line = "" if legacy_names is None else f"legacy-names = {legacy_names}"
+    path.write_text(text.replace("\nlegacy-names = yes\n", f"\n{line}\n"))
+    return path
+
+
+def cmake_build(source, build, *options, targets=(), **kwargs):
+    run("cmake", "-S", source, "-B", build, *options, **kwargs)
+    run("cmake", "--build", build, "--parallel", os.cpu_count(),
+        *(["--target", *targets] if targets else []), **kwargs)
+    return build
+
+
+def version():
+    return (ROOT / "core/ets.h").read_text().split('#define ETS_VERSION "')[1].split('"')[0]
