@@ -107,6 +107,21 @@ ETS_INLINE void ets_store_be64(uint8_t *p, uint64_t x)
 #endif
 }
 
+/*
+ * A short memcpy without the call. Its steps are no wider than a kernel's stores, so the CPU can
+ * forward a chain that was just written instead of waiting for it.
+ */
+ETS_INLINE void ets_copy_short(uint8_t *restrict to, const uint8_t *restrict from, size_t len)
+{
+    size_t i = 0;
+    for (; i + 16 <= len; i += 16) {
+        memcpy(to + i, from + i, 16);
+        ETS_RELOAD(to[i]); /* keeps the compiler from making the loop a call again */
+    }
+    if (i < len)
+        memcpy(to + i, from + i, len - i);
+}
+
 ETS_INLINE void ets_xor(uint8_t *restrict to, const uint8_t *restrict from, size_t len)
 {
     for (size_t i = 0; i < len; i++)
@@ -142,6 +157,8 @@ ETS_INLINE void ets_mix(uint8_t *out, const uint8_t *in, const uint8_t *pad, uin
     size_t i = 0;
     for (; i + 16 <= len; i += 16)
         ets_mix_step(out + i, in + i, pad + i, plain + i, 16, decrypt);
+    for (; i + 4 <= len; i += 4)
+        ets_mix_step(out + i, in + i, pad + i, plain + i, 4, decrypt);
     for (; i < len; i++)
         ets_mix_step(out + i, in + i, pad + i, plain + i, 1, decrypt);
 }

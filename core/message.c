@@ -138,7 +138,7 @@ ets_status ets_message_write_tag(ets_message *m, uint8_t *tag, size_t tag_len)
     ets_status status = check_final(m, false, tag, tag_len);
     if (status != ETS_OK)
         return status;
-    memcpy(tag, finish(m), tag_len);
+    ets_copy_short(tag, finish(m), tag_len);
     wipe_stack(m);
     return end(m, ETS_OK);
 }

@@ -5,7 +5,7 @@ void ets_frame_init(ets_frame *frame, const ets_hash *hash, const uint8_t *key, 
 {
     memset(frame->bytes, 0, ETS_MAX_CHAIN);
     memset(frame->bytes + ETS_MAX_CHAIN, 0, ETS_MAX_CHAIN);
-    memcpy(frame->bytes, key, key_len);
+    ets_copy_short(frame->bytes, key, key_len);
     memcpy(frame->bytes + hash->chain_len, nonce, nonce_len);
     frame->key_len = key_len;
     frame->nonce_len = nonce_len;
@@ -23,7 +23,7 @@ void ets_nonce_start(ets_onetime *s, ets_frame *frame, ets_role role)
     size_t c = s->hash->chain_len;
     memset(s->chain.bytes, ETS_DERIVE_BYTE, sizeof s->chain.bytes);
     compress_frame(s, frame, role);
-    memcpy(s->key, s->chain.bytes, c);
+    ets_copy_short(s->key, s->chain.bytes, c);
     ets_onetime_start(s, c, c);
 }
 

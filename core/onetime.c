@@ -44,7 +44,7 @@ static void read_ad(ets_onetime *s, size_t len)
             s->ad_suffix.left = 0;
         }
         size_t take = ets_min(len - done, s->ad.left);
-        memcpy(s->block + done, skip_ad(s, take), take);
+        ets_copy_short(s->block + done, skip_ad(s, take), take);
         done += take;
     }
     if (done < len && !s->terminated) {

@@ -27,7 +27,7 @@ typedef struct {
 
 #define ETS_STACK_UNUSED UINTPTR_MAX
 
-/* Call first in a function that calls nothing else with a frame. */
+/* Notes how deep the caller's frame reaches. Call it first, so that it is no tail call. */
 void ets_stack_note(ets_stack *stack);
 
 /* Wipes the dead frames below the caller's. */
