@@ -62,6 +62,7 @@ ETS_INLINE void rewind_lanes(ets_lanes *s, size_t first)
 void ets_lanes_update(ets_lanes *s, ets_stack *stack, uint8_t *out, const uint8_t *in, size_t len,
                       bool decrypt)
 {
+    ets_stack_note(stack); /* a short piece may reach no kernel */
     /* Lanes that turn out to be empty needed the other tweak; the final call redoes those. */
     if (!s->started && len > 0) {
         rewind_lanes(s, 0);

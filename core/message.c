@@ -1,7 +1,3 @@
-/*
- * Each entry point here does its secret work in a function that is not inlined, so that the frames
- * it wipes afterwards are all the frames that held a secret.
- */
 #include "message.h"
 
 static ets_lanes *lanes_of(ets_message *m)
@@ -9,11 +5,19 @@ static ets_lanes *lanes_of(ets_message *m)
     return (ets_lanes *)(void *)((uint8_t *)m + m->lanes_offset);
 }
 
-static void wipe_stack(ets_message *m)
+/* The arguments of one step that touches secrets. */
+typedef struct {
+    ets_message *m;
+    const ets_setup *setup;
+    uint8_t *out;
+    const uint8_t *in;
+    size_t len;
+    bool authentic;
+} step;
+
+static void run_wiped(void (*work)(void *), step *job)
 {
-    uintptr_t deepest = m->onetime.chain.stack.deepest;
-    m->onetime.chain.stack.deepest = ETS_STACK_UNUSED;
-    ets_stack_wipe(deepest);
+    ets_stack_run(&job->m->onetime.chain.stack, work, job);
 }
 
 static ets_status check_setup(const ets_scheme *scheme, const ets_setup *setup)
@@ -35,8 +39,10 @@ static ets_status check_setup(const ets_scheme *scheme, const ets_setup *setup)
     return ETS_OK;
 }
 
-static ETS_NOINLINE void start(ets_message *m, const ets_setup *setup)
+static void start(void *job)
 {
+    ets_message *m = ((step *)job)->m;
+    const ets_setup *setup = ((step *)job)->setup;
     ets_onetime *s = &m->onetime;
     ets_onetime_prepare(s, m->scheme->hash, setup->ad, setup->ad_len);
     if (m->scheme->layer == ETS_LAYER_ONETIME) {
@@ -68,17 +74,18 @@ ets_status ets_message_init(ets_message *m, const ets_setup *setup)
     m->tag_len = setup->tag_len;
     m->ad = setup->ad;
     m->ad_len = setup->ad_len;
-    start(m, setup);
-    wipe_stack(m);
+    run_wiped(start, &(step){.m = m, .setup = setup});
     return ETS_OK;
 }
 
-static ETS_NOINLINE void process(ets_message *m, uint8_t *out, const uint8_t *in, size_t len)
+static void process(void *job)
 {
+    const step *j = job;
+    ets_message *m = j->m;
     if (m->scheme->layer == ETS_LAYER_LANES)
-        ets_lanes_update(lanes_of(m), &m->onetime.chain.stack, out, in, len, m->decrypt);
+        ets_lanes_update(lanes_of(m), &m->onetime.chain.stack, j->out, j->in, j->len, m->decrypt);
     else
-        ets_onetime_update(&m->onetime, out, in, len, m->decrypt);
+        ets_onetime_update(&m->onetime, j->out, j->in, j->len, m->decrypt);
 }
 
 static ets_status end(ets_message *m, ets_status status)
@@ -98,8 +105,7 @@ ets_status ets_message_update(ets_message *m, uint8_t *out, const uint8_t *in, s
         return end(m, ETS_ERR_NULL);
     if ((out != in && ets_overlap(out, len, in, len)) || ets_overlap(out, len, m->ad, m->ad_len))
         return end(m, ETS_ERR_OVERLAP);
-    process(m, out, in, len);
-    wipe_stack(m);
+    run_wiped(process, &(step){.m = m, .out = out, .in = in, .len = len});
     return ETS_OK;
 }
 
@@ -114,9 +120,11 @@ static ets_status check_final(const ets_message *m, bool decrypt, const uint8_t 
     return tag == NULL ? ETS_ERR_NULL : ETS_OK;
 }
 
-/* Returns the tag at its full length, inside `m`. */
-static ETS_NOINLINE const uint8_t *finish(ets_message *m)
+/* Writes the tag to `out`, or compares it with `in`. */
+static void finish(void *job)
 {
+    step *j = job;
+    ets_message *m = j->m;
     ets_onetime *s = &m->onetime;
     switch (m->scheme->layer) {
     case ETS_LAYER_ONETIME:
@@ -130,7 +138,10 @@ static ETS_NOINLINE const uint8_t *finish(ets_message *m)
         ets_nonce_final(s, &m->frame, ETS_ROLE_LANES_TAG);
         break;
     }
-    return s->chain.bytes;
+    if (m->decrypt)
+        j->authentic = ets_equal(s->chain.bytes, j->in, j->len);
+    else
+        ets_copy_short(j->out, s->chain.bytes, j->len);
 }
 
 ets_status ets_message_write_tag(ets_message *m, uint8_t *tag, size_t tag_len)
@@ -138,8 +149,7 @@ ets_status ets_message_write_tag(ets_message *m, uint8_t *tag, size_t tag_len)
     ets_status status = check_final(m, false, tag, tag_len);
     if (status != ETS_OK)
         return status;
-    ets_copy_short(tag, finish(m), tag_len);
-    wipe_stack(m);
+    run_wiped(finish, &(step){.m = m, .out = tag, .len = tag_len});
     return end(m, ETS_OK);
 }
 
@@ -148,7 +158,7 @@ ets_status ets_message_check_tag(ets_message *m, const uint8_t *tag, size_t tag_
     ets_status status = check_final(m, true, tag, tag_len);
     if (status != ETS_OK)
         return status;
-    bool authentic = ets_equal(finish(m), tag, tag_len);
-    wipe_stack(m);
-    return end(m, authentic ? ETS_OK : ETS_ERR_AUTH);
+    step job = {.m = m, .in = tag, .len = tag_len};
+    run_wiped(finish, &job);
+    return end(m, job.authentic ? ETS_OK : ETS_ERR_AUTH);
 }

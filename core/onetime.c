@@ -4,7 +4,6 @@ void ets_onetime_prepare(ets_onetime *s, const ets_hash *hash, const uint8_t *ad
 {
     s->hash = hash;
     s->kernel = ets_pick_serial(hash->function);
-    s->chain.stack.deepest = ETS_STACK_UNUSED;
     memset(s->key, 0, sizeof s->key);
     s->fill = 0;
     s->ad = (ets_span){ad, ad_len};
@@ -90,6 +89,7 @@ static size_t run_chunks(ets_onetime *s, uint8_t *out, const uint8_t *in, size_t
 void ets_onetime_update(ets_onetime *s, uint8_t *out, const uint8_t *in, size_t len, bool decrypt)
 {
     size_t c = s->hash->chain_len;
+    ets_stack_note(&s->chain.stack); /* a short piece may reach no kernel */
     while (len > 0) {
         /* Another byte has come, so the waiting block is not the last to carry the key. */
         if (s->chain.index == 0 || s->fill == c) {
@@ -123,6 +123,7 @@ static void absorb_tail(ets_onetime *s, bool padded)
 
 void ets_onetime_final(ets_onetime *s)
 {
+    ets_stack_note(&s->chain.stack);
     bool empty = s->chain.index == 0;
     if (empty || s->fill > 0) {
         bool padded = s->fill < s->hash->chain_len;

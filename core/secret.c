@@ -1,15 +1,17 @@
 #include "secret.h"
 
-/* Covers the mode's own frames when a call reached no kernel, and any red zone below a note. */
 #if defined(__OPTIMIZE__)
-enum {
-    STACK_MARGIN = 32 * sizeof(void *)
-};
+#define FRAME_WORDS 8
 #else
-enum {
-    STACK_MARGIN = 128 * sizeof(void *)
-};
+#define FRAME_WORDS 32
 #endif
+
+enum {
+    /* More than the wiping function's own frame, which has holes that it cannot wipe. */
+    STACK_GAP = FRAME_WORDS * sizeof(void *),
+    /* Covers leaf functions below a note, such as memcpy, and their red zone. */
+    STACK_MARGIN = 4 * STACK_GAP
+};
 
 void ets_wipe(void *p, size_t len)
 {
@@ -37,6 +39,13 @@ bool ets_equal(const uint8_t *a, const uint8_t *b, size_t len)
     return ets_reveal((((bits | (0 - bits)) >> 63) ^ 1) != 0);
 }
 
+static ETS_NOINLINE void run_below_gap(void (*work)(void *job), void *job)
+{
+    uint8_t gap[STACK_GAP];
+    work(job);
+    ets_wipe(gap, sizeof gap);
+}
+
 #if defined(__GNUC__)
 
 ETS_NOINLINE void ets_stack_note(ets_stack *stack)
@@ -46,7 +55,14 @@ ETS_NOINLINE void ets_stack_note(ets_stack *stack)
         stack->deepest = here;
 }
 
-ETS_NOINLINE void ets_stack_wipe(uintptr_t deepest)
+/* Callers push scratch registers to align the stack, so those are cleared too where possible. */
+#if defined(__x86_64__) && defined(__has_attribute)
+#if __has_attribute(zero_call_used_regs)
+__attribute__((zero_call_used_regs("all-gpr")))
+#endif
+#endif
+static ETS_NOINLINE void
+wipe_stack(uintptr_t deepest)
 {
     uintptr_t here = (uintptr_t)__builtin_frame_address(0);
     size_t len = STACK_MARGIN + (deepest < here ? here - deepest : 0);
@@ -61,7 +77,7 @@ void ets_stack_note(ets_stack *stack)
     (void)stack;
 }
 
-void ets_stack_wipe(uintptr_t deepest)
+static void wipe_stack(uintptr_t deepest)
 {
     uint8_t frames[STACK_MARGIN + 2048];
     (void)deepest;
@@ -69,3 +85,10 @@ void ets_stack_wipe(uintptr_t deepest)
 }
 
 #endif
+
+void ets_stack_run(ets_stack *stack, void (*work)(void *job), void *job)
+{
+    stack->deepest = UINTPTR_MAX;
+    run_below_gap(work, job);
+    wipe_stack(stack->deepest);
+}

@@ -18,19 +18,18 @@ bool ets_reveal(bool verdict);
 
 /*
  * Compilers spill secrets to stack slots that C cannot name, and how many depends on the compiler
- * and its flags. So each kernel notes how deep its frame reaches, and each public function ends by
- * wiping down to the deepest note. The stack is taken to grow downwards.
+ * and its flags. So all secret work runs through ets_stack_run(), each kernel notes how deep its
+ * frame reaches, and the stack is then wiped down to the deepest note. It is taken to grow
+ * downwards.
  */
 typedef struct {
     uintptr_t deepest;
 } ets_stack;
 
-#define ETS_STACK_UNUSED UINTPTR_MAX
+/* Calls work(job), and wipes the stack that it used. */
+void ets_stack_run(ets_stack *stack, void (*work)(void *job), void *job);
 
 /* Notes how deep the caller's frame reaches. Call it first, so that it is no tail call. */
 void ets_stack_note(ets_stack *stack);
-
-/* Wipes the dead frames below the caller's. */
-void ets_stack_wipe(uintptr_t deepest);
 
 #endif

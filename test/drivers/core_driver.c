@@ -6,8 +6,8 @@
  * Reply:    status, then the output.
  * Numbers are four little-endian bytes, and each byte string follows its length.
  */
-#include "check.h"
 #include "cipher.h"
+#include "workload.h"
 
 #include <string.h>
 
@@ -102,7 +102,7 @@ static void run_compression(const request *r)
 /* The bare lanes kernel. Data: an ets_lane_set. */
 static void run_step(const request *r)
 {
-    ets_stack stack = {ETS_STACK_UNUSED};
+    ets_stack stack = {0};
     CHECK(r->data.len == sizeof(ets_lane_set));
     ets_pick_lanes()->step((ets_lane_set *)r->data.bytes, &stack);
     reply(ETS_OK, r->data.bytes, ETS_STRIPE);
@@ -125,10 +125,7 @@ static void serve(size_t operation, const request *r)
 int main(int argc, char **argv)
 {
     CHECK(argc == 2);
-    ets_status status = ets_select_kernels(argv[1]);
-    if (status == ETS_ERR_KERNEL_CPU)
-        return 77;
-    CHECK(status == ETS_OK);
+    force_kernels(argv[1]);
 
     size_t operation = 0;
     while (read_number(&operation)) {

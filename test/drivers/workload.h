@@ -1,0 +1,116 @@
+/*
+ * Messages that take every path through libets, for the checks that watch it from outside.
+ * Which calls are made, and on which addresses, never depends on the contents of the buffers.
+ */
+#ifndef WORKLOAD_H
+#define WORKLOAD_H
+
+#include "check.h"
+
+#include <ets.h>
+
+#include <stdbool.h>
+#include <string.h>
+
+enum {
+    FIRST_CIPHER = ETS_SHA256,
+    LAST_CIPHER = ETS_BLAKE2B_ONETIME,
+    WORK_MAX = 3200,
+    WORK_TAG_LEN = 19
+};
+
+typedef struct {
+    size_t ad_len;
+    size_t len;
+    size_t piece; /* 0 for the one-shot calls */
+} shape;
+
+/* Empty, short and full last chunks; AD that ends early, runs beside the data, or has a tail. */
+static const shape shapes[] = {{0, 0, 0},      {5, 21, 0},       {900, 128, 0},
+                               {300, 1030, 0}, {16, 3001, 1100}, {700, 200, 7}};
+
+typedef struct {
+    uint8_t key[32];
+    uint8_t plain[WORK_MAX];
+    uint8_t sealed[WORK_MAX];
+    uint8_t tag[WORK_TAG_LEN];
+    ets_ctx ctx;
+} work;
+
+/* Exits with status 77 if this CPU cannot run them. */
+static inline void force_kernels(const char *names)
+{
+    ets_status status = ets_select_kernels(names);
+    if (status == ETS_ERR_KERNEL_CPU)
+        exit(77);
+    CHECK(status == ETS_OK);
+}
+
+/* Seeds 0 and 1 give all zeros and all ones; others give noise. */
+static inline void fill_secrets(work *w, unsigned seed)
+{
+    uint32_t x = seed;
+    for (size_t i = 0; i < sizeof w->key + sizeof w->plain; i++) {
+        x = x * 1664525 + 1013904223;
+        uint8_t byte = (uint8_t)(seed < 2 ? 0 - seed : x >> 24);
+        *(i < sizeof w->key ? &w->key[i] : &w->plain[i - sizeof w->key]) = byte;
+    }
+}
+
+/* From `plain` to `sealed` and `tag`, or back. `after_call` runs after each call into libets. */
+static inline ets_status run_message(work *w, int cipher_number, shape s, ets_direction direction,
+                                     void (*after_call)(void))
+{
+    static const uint8_t public_bytes[900] = "the nonce and the AD";
+    ets_cipher cipher = (ets_cipher)cipher_number;
+    bool encrypt = direction == ETS_ENCRYPT;
+    size_t nonce_len = cipher >= ETS_SHA256_ONETIME ? 0 : 12;
+    uint8_t *out = encrypt ? w->sealed : w->plain;
+    const uint8_t *in = encrypt ? w->plain : w->sealed;
+    ets_status status = ETS_OK;
+
+    if (s.piece > 0) {
+        CHECK(ets_init(&w->ctx, cipher, direction, WORK_TAG_LEN, w->key, 32, public_bytes,
+                       nonce_len, public_bytes, s.ad_len) == ETS_OK);
+        for (size_t at = 0; at < s.len; at += s.piece) {
+            after_call();
+            size_t len = s.len - at < s.piece ? s.len - at : s.piece;
+            CHECK(ets_update(&w->ctx, out + at, in + at, len) == ETS_OK);
+        }
+        after_call();
+        status = encrypt ? ets_encrypt_final(&w->ctx, w->tag, WORK_TAG_LEN)
+                         : ets_decrypt_final(&w->ctx, w->tag, WORK_TAG_LEN);
+    } else if (encrypt) {
+        status = ets_encrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, 32, public_bytes,
+                             nonce_len, public_bytes, s.ad_len);
+    } else {
+        status = ets_decrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, 32, public_bytes,
+                             nonce_len, public_bytes, s.ad_len);
+    }
+    after_call();
+    return status;
+}
+
+static inline void do_nothing(void)
+{
+}
+
+/* Encrypts, decrypts, and then decrypts with byte `damage` of the tag wrong, in every shape. */
+static inline void run_workload(work *w, int cipher, size_t damage, void (*after_call)(void))
+{
+    for (size_t i = 0; i < sizeof shapes / sizeof shapes[0]; i++) {
+        CHECK(run_message(w, cipher, shapes[i], ETS_ENCRYPT, after_call) == ETS_OK);
+        CHECK(run_message(w, cipher, shapes[i], ETS_DECRYPT, after_call) == ETS_OK);
+    }
+    for (size_t i = 0; i < sizeof shapes / sizeof shapes[0]; i++) {
+        if (shapes[i].len > 500)
+            continue;
+        CHECK(run_message(w, cipher, shapes[i], ETS_ENCRYPT, after_call) == ETS_OK);
+        /* Touches every byte, so that `damage` shows in no address. */
+        for (size_t at = 0; at < WORK_TAG_LEN; at++)
+            w->tag[at] ^= at == damage;
+        CHECK(run_message(w, cipher, shapes[i], ETS_DECRYPT, after_call) == ETS_ERR_AUTH);
+    }
+}
+
+#endif
