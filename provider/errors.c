@@ -3,7 +3,9 @@
 #include <stdarg.h>
 
 static const OSSL_ITEM reasons[] = {
-    {ETS_R_NOT_AUTHENTIC, "not authentic: wrong key, IV, AD, data or tag; discard the output"},
+    /* In the words of Node.js for a bad GCM tag, which programs there look for. */
+    {ETS_R_NOT_AUTHENTIC,
+     "unable to authenticate data: wrong key, IV, AD, data or tag; discard the output"},
     {ETS_R_NO_KEY, "no key: give one, after any change of key length"},
     {ETS_R_NO_NONCE, "no nonce: give an IV, after any change of IV length, or use a -ONETIME name"},
     {ETS_R_NO_TAG, "no tag: set this message's tag before final"},

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+_Static_assert(ETS_MAX_TAG_LEN >= 2 * ETS_FILE_TAG_LEN, "room for old and new waiting bytes");
+
 /*
  * The last 16 bytes seen may be the tag, so they wait in ctx->expected, and the output is those
  * that waited before, then the start of `in`. It is never longer than `in`, but it is shifted
@@ -16,24 +18,25 @@ static int decrypt_held_back(ets_context *ctx, uint8_t *out, size_t *outl, size_
     size_t released = inl > room ? inl - room : 0;
     size_t from_held = released < held->len ? released : held->len;
     size_t from_in = released - from_held;
+    ets_reason obstacle = ets_context_obstacle(ctx);
+    if (obstacle != ETS_R_NONE)
+        return ETS_FAIL(ctx, obstacle);
     if (outsize < released)
         return ETS_FAIL(ctx, ETS_R_OUTPUT_TOO_SMALL);
 
-    uint8_t before[ETS_FILE_TAG_LEN];
-    memcpy(before, held->bytes, sizeof before);
-    memcpy(held->bytes, before + from_held, held->len - from_held);
-    memcpy(held->bytes + held->len - from_held, in + from_in, inl - from_in);
-    held->len += inl - released;
+    /* The end of `in` joins the queue first, since output may overwrite it. */
+    uint8_t *queue = held->bytes;
+    memcpy(queue + held->len, in + from_in, inl - from_in);
 
-    if (!ets_aead_data(ctx, NULL, NULL, 0))
-        return 0;
     /* If the buffers overlap, move the input to where its output goes, and work in place. */
     uintptr_t distance = (uintptr_t)out - (uintptr_t)in;
-    if (distance < inl || 0 - distance < released)
+    if (from_in > 0 && (distance < inl || 0 - distance < released))
         in = memmove(out + from_held, in, from_in);
-    if (!ets_aead_data(ctx, out, before, from_held) ||
+    if (!ets_aead_data(ctx, out, queue, from_held) ||
         !ets_aead_data(ctx, out + from_held, in, from_in))
         return 0;
+    held->len += inl - released;
+    memmove(queue, queue + from_held, held->len);
     *outl = released;
     return 1;
 }

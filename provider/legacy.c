@@ -23,6 +23,7 @@ typedef struct {
 } cipher_set;
 
 static _Atomic(cipher_set *) kept;
+static atomic_bool cleanup_claimed;
 
 static void free_set(cipher_set *set)
 {
@@ -61,6 +62,8 @@ static const void *registered(size_t row)
 static void remove_names(void)
 {
     cipher_set *set = atomic_exchange(&kept, NULL);
+    if (set == NULL)
+        return;
     for (size_t i = 0; i < ETS_ROW_COUNT; i++)
         if (set->ciphers[i] != NULL && registered(i) == set->ciphers[i])
             OBJ_NAME_remove(ets_rows[i].name, OBJ_NAME_TYPE_CIPHER_METH);
@@ -72,6 +75,10 @@ static cipher_set *shared_set(OSSL_provider_init_fn *init)
     cipher_set *first = atomic_load(&kept);
     if (first != NULL)
         return first;
+    if (!atomic_exchange(&cleanup_claimed, true) && !OPENSSL_atexit(remove_names)) {
+        atomic_store(&cleanup_claimed, false);
+        return NULL;
+    }
     cipher_set *mine = OPENSSL_zalloc(sizeof *mine);
     if (mine == NULL)
         return NULL;
@@ -79,8 +86,6 @@ static cipher_set *shared_set(OSSL_provider_init_fn *init)
         free_set(mine);
         return first;
     }
-    /* If this fails the set is never freed, which only a leak checker can tell. */
-    (void)OPENSSL_atexit(remove_names);
     return mine;
 }
 

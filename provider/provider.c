@@ -108,16 +108,22 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const 
     return 1;
 }
 
-/* OpenSSL loads the reason texts only once init has succeeded, so these details say everything. */
+/*
+ * When a provider named in a config fails to start, OpenSSL carries on and empties the error queue,
+ * even with config_diagnostics. So a mistake in a setting also goes to standard error.
+ */
+static int bad_setting(const ets_errors *errors, const char *name, const char *value,
+                       const char *advice)
+{
+    (void)fprintf(stderr, "ets provider: %s = %s: %s\n", name, value, advice);
+    return ETS_RAISE(errors, ETS_R_BAD_SETTING, "%s = %s: %s", name, value, advice);
+}
 
 static int select_kernels(const ets_errors *errors)
 {
     const char *names = OPENSSL_issetugid() ? NULL : getenv("ETS_KERNELS");
     ets_status status = ets_select_kernels(names);
-    if (status != ETS_OK)
-        return ETS_RAISE(errors, ETS_R_BAD_SETTING, "ETS_KERNELS=%s: %s", names,
-                         ets_status_text(status));
-    return 1;
+    return status == ETS_OK || bad_setting(errors, "ETS_KERNELS", names, ets_status_text(status));
 }
 
 /* In ASCII, whatever the host's locale. */
@@ -147,7 +153,7 @@ static int apply_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in)
             return ets_add_legacy_names(start) ||
                    ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
     }
-    return ETS_RAISE(errors, ETS_R_BAD_SETTING, "legacy-names = %s: write yes or no", value);
+    return bad_setting(errors, "legacy-names", value, "write yes or no");
 }
 
 __attribute__((visibility("default"))) int OSSL_provider_init(const OSSL_CORE_HANDLE *handle,
