@@ -111,7 +111,8 @@ def test_a_refused_final_can_be_made_again():
 @pytest.mark.parametrize("name", [name for name in names.CORE if name != "EtS-BLAKE2b-ONETIME"])
 def test_the_tag_length_can_wait(name):
     s = Stream(name, ENCRYPT, KEY, nonce_for(name), tag_len=0)
-    assert (s.update(b"data"), s.tag(23)) == libets.seal(name, KEY, nonce_for(name), b"", b"data", 23)
+    assert (s.update(b"data"), s.tag(23)) == libets.seal(name, KEY, nonce_for(name), b"", b"data",
+                                                         23)
 
 
 @pytest.mark.parametrize("cipher, direction, status", [

@@ -1,10 +1,8 @@
 """libets through drivers/core_driver.c, natively or under an emulator."""
 import struct
 
-import pytest
-
 from . import names
-from .tools import BUILD, run
+from .tools import BUILD, run_on_kernel
 
 ERR_AUTH = 1
 
@@ -20,10 +18,7 @@ class Driver:
 
     def send(self, requests):
         """The outputs, with None for each one that is not authentic."""
-        result = run(*self.command, input=b"".join(requests), check=False)
-        if result.returncode == 77:
-            pytest.skip(f"this CPU cannot run the {self.command[-1]} kernels")
-        assert result.returncode == 0, result.errors
+        result = run_on_kernel(*self.command, input=b"".join(requests))
         outputs, at = [], 0
         while at < len(result.stdout):
             status, length = struct.unpack_from("<2I", result.stdout, at)

@@ -36,6 +36,10 @@ def shortest_tag(name):
     return 10 if name in ONETIME else 12
 
 
+def all_kernels(machine=platform.machine()):
+    return sorted({kernel for _, kernel in with_kernels(CORE, machine)})
+
+
 def with_kernels(names, machine=platform.machine()):
     """Every pair of a name and a kernel that it has on this architecture."""
     return [(name, kernel) for name in names

@@ -33,7 +33,16 @@ def run(*command, env=None, check=True, timeout=600, **options):
     result.text = (result.stdout or b"").decode(errors="replace")
     if check and result.returncode != 0:
         pytest.fail(f"{command} gave {result.returncode}:\n{result.text[-6000:]}\n"
-                    f"{result.errors[-6000:]}", pytrace=False)
+                    f"{result.errors[:3000]}{result.errors[3000:][-6000:]}", pytrace=False)
+    return result
+
+
+def run_on_kernel(*command, **options):
+    """Runs a driver whose last argument names kernels, and skips if the CPU lacks them."""
+    result = run(*command, check=False, **options)
+    if result.returncode == 77:
+        pytest.skip(f"this CPU cannot run the {command[-1]} kernels")
+    assert result.returncode == 0, result.errors[-6000:]
     return result
 
 
@@ -56,6 +65,11 @@ def cmake_build(source, build, *options, targets=(), **kwargs):
     run("cmake", "--build", build, "--parallel", os.cpu_count(),
         *(["--target", *targets] if targets else []), **kwargs)
     return build
+
+
+def copy_sources(destination):
+    return shutil.copytree(ROOT, destination, ignore=shutil.ignore_patterns(
+        ".git", ".*_cache", ".hypothesis", "build", "build-*"))
 
 
 def version():

@@ -1,0 +1,22 @@
+/* Looks for residue on the stack after every libets call, and in the context. Usage: KERNELS */
+#include "residue.h"
+
+static int cipher;
+
+static void body(void)
+{
+    run_workload(&w, cipher, 3, snapshot_stack);
+    snapshot("context", &w.ctx, sizeof w.ctx, 0);
+}
+
+int main(int argc, char **argv)
+{
+    CHECK(argc == 2);
+    force_kernels(argv[1]);
+    for (cipher = FIRST_CIPHER; cipher <= LAST_CIPHER; cipher++) {
+        char name[32];
+        (void)snprintf(name, sizeof name, "cipher %d", cipher);
+        check_residue(name, body);
+    }
+    return 0;
+}

@@ -1,0 +1,45 @@
+"""Other builds of the project, kept under the main build and shared between tests."""
+import fcntl
+import sys
+
+from .tools import BUILD, ROOT, cmake_build, need, run
+
+SANITIZE = "-g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize="
+CROSS = ["-DCMAKE_SYSTEM_NAME=Linux", "-DETS_PROVIDER=OFF", "-DCMAKE_EXE_LINKER_FLAGS=-static"]
+
+# The compiler, flags on top of the shipped ones, and other options.
+VARIANTS = {
+    "gcc": ("gcc", "-g1 -gdwarf-4"),
+    "clang": ("clang", "-g1 -gdwarf-4"),
+    "debug": ("gcc", "", "-DCMAKE_BUILD_TYPE=Debug"),
+    "small": ("gcc", "", "-DCMAKE_BUILD_TYPE=MinSizeRel"),
+    "msan": ("clang", SANITIZE + "memory"),
+    "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1"),
+    "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
+    "fuzz": ("clang", SANITIZE + "address,undefined,fuzzer-no-link", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
+    "aarch64": ("aarch64-linux-gnu-gcc", "", *CROSS),
+    "s390x": ("s390x-linux-gnu-gcc", "", *CROSS),
+    "arm": ("arm-linux-gnueabihf-gcc", "", *CROSS),
+}
+
+
+def build(variant, *targets):
+    """The folder of that variant, with these targets, or all the usual ones, up to date."""
+    compiler, flags, *more = VARIANTS[variant]
+    need(compiler)
+    folder = BUILD / "variants" / variant
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return cmake_build(ROOT, folder, f"-DCMAKE_C_COMPILER={compiler}", "-DETS_DEVELOPER=ON",
+                           f"-DCMAKE_C_FLAGS={flags}", "-DETS_WERROR=ON", *more,
+                           targets=targets, timeout=1800)
+
+
+def program(variant, name):
+    return build(variant, name) / name
+
+
+def run_pytest(*arguments, root=ROOT, **options):
+    return run(sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments, cwd=root,
+               timeout=3600, **options)
