@@ -1,0 +1,137 @@
+"""The product away from its checkout. Each install is used only after its source is gone."""
+import os
+import re
+import shlex
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from support.tools import BUILD, ROOT, cmake_build, copy_sources, need, run, version
+
+pytestmark = pytest.mark.xdist_group("install")
+EXAMPLE_OUTPUT = "restored: Meet at noon.\nreplacement refused\n"
+NO_OPENSSL = "-DCMAKE_DISABLE_FIND_PACKAGE_OpenSSL=ON"
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    """A git repository of the working tree."""
+    need("git")
+    repository = copy_sources(tmp_path_factory.mktemp("origin") / "ets")
+    for command in ("init -b main", "add .", "-c user.name=t -c user.email=t@t commit -m tree"):
+        run("git", *command.split(), cwd=repository)
+    return repository.as_uri()
+
+
+@pytest.fixture(scope="module")
+def installs(tmp_path_factory, url):
+    need("cpack", "dpkg-deb", "dpkg-shlibdeps", "file")
+    top = tmp_path_factory.mktemp("installs")
+    source, build = top / "the source", top / "the source/build"
+    found = SimpleNamespace(prefix=top / "a prefix", destdir=top / "stage", deb=top / "deb",
+                            package=top / "ets.deb")
+    run("git", "clone", url, source)
+    cmake_build(source, build)
+    assert "CMAKE_BUILD_TYPE:STRING=Release" in (build / "CMakeCache.txt").read_text()
+    run("cmake", "--install", build, "--prefix", found.prefix.name, cwd=top)
+    run("cmake", "--install", build, "--prefix", "/opt/ets", env={"DESTDIR": found.destdir})
+    run("cpack", cwd=build)
+    next(build.glob(f"ets_{version()}_*.deb")).rename(found.package)
+    run("dpkg-deb", "-x", found.package, found.deb)
+    shutil.rmtree(source)
+    return found
+
+
+@pytest.fixture(params=["prefix", "destdir", "deb"])
+def prefix(request, installs):
+    return {"prefix": installs.prefix, "destdir": installs.destdir / "opt/ets",
+            "deb": installs.deb / "usr"}[request.param]
+
+
+@pytest.fixture
+def consumer(tmp_path):
+    shutil.copy(Path(__file__).with_name("consumer") / "CMakeLists.txt", tmp_path)
+    shutil.copy(ROOT / "examples/libets.c", tmp_path)
+    return tmp_path
+
+
+def one(prefix, name):
+    [path] = prefix.rglob(name)
+    return path
+
+
+def test_what_is_installed(prefix):
+    assert {path.name for path in prefix.rglob("*") if path.is_file()} == {
+        "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
+        "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
+        "openssl.cnf.example", "ets-file", "ets-file.1"}
+    dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
+    assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
+    assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text
+
+
+def test_ets_file(prefix, tmp_path):
+    (tmp_path / "f").write_text("content")
+    options = dict(cwd=tmp_path, env={"PATH": f"{prefix}/bin:{os.environ['PATH']}",
+                                      "OPENSSL_MODULES": tmp_path})
+    run("ets-file", "seal", "f", **options)
+    assert run("ets-file", "open", "f.ets", "-o", "-", **options).text == "content"
+
+
+def test_the_installed_config(installs):
+    config = one(installs.prefix, "openssl.cnf.example")
+    assert run(BUILD / "example_evp_aead", "EtS-SHA256", cwd="/",
+               env={"OPENSSL_CONF": config}).text == EXAMPLE_OUTPUT
+    for root in (installs.destdir, installs.deb):
+        final_place = Path("/") / one(root, "ets.so").relative_to(root)
+        assert f'\nmodule = "{final_place}"\n' in one(root, "openssl.cnf.example").read_text()
+
+
+def test_the_package_fits_libcrypto_and_leaves_the_system_config_alone(installs):
+    modules = installs.deb / re.search('"/(.*)"', run("openssl", "version", "-m").text)[1]
+    assert "EtS-SHA256-FILE @ ets" in run("openssl",
+                                          "list",
+                                          "-provider",
+                                          "ets",
+                                          "-cipher-algorithms",
+                                          env={
+                                              "OPENSSL_MODULES": modules
+                                          }).text
+    assert os.listdir(installs.deb) == ["usr"]
+    assert "libssl3" in run("dpkg-deb", "-f", installs.package, "Depends").text
+    run("dpkg-deb", "-e", installs.package, installs.deb.parent / "control")
+    for script in (installs.deb.parent / "control").iterdir():
+        assert script.name == "md5sums" or not re.search("/etc|cnf", script.read_text())
+
+
+@pytest.mark.parametrize("compiler", [["cc"], ["cc", "-static"], ["c++", "-x", "c++"]],
+                         ids=" ".join)
+def test_pkg_config(prefix, consumer, compiler):
+    need("pkg-config", compiler[0])
+    env = {"PKG_CONFIG_PATH": one(prefix, "ets.pc").parent,
+           "LD_LIBRARY_PATH": one(prefix, "libets.so").parent}
+    flags = run("pkg-config", "--cflags", "--libs", f"ets = {version()}", env=env).text
+    run(*compiler, "libets.c", *shlex.split(flags), cwd=consumer)
+    assert run(consumer / "a.out", env=env).text == EXAMPLE_OUTPUT
+
+
+def test_find_package(prefix, consumer):
+    build = cmake_build(consumer, consumer / "b", f"-DCMAKE_PREFIX_PATH={prefix}", NO_OPENSSL)
+    assert run(build / "shared").text == run(build / "static").text == EXAMPLE_OUTPUT
+
+
+def test_fetch_content(url, consumer):
+    build = cmake_build(consumer, consumer / "b", f"-DETS_URL={url}", NO_OPENSSL)
+    shutil.rmtree(build / "_deps/ets-src")
+    assert run(build / "shared").text == run(build / "static").text == EXAMPLE_OUTPUT
+
+
+def test_the_core_alone_builds_and_installs_without_openssl(tmp_path):
+    build = cmake_build(ROOT, tmp_path / "b", "-DETS_PROVIDER=OFF", NO_OPENSSL,
+                        "-DCMAKE_BUILD_TYPE=MinSizeRel")
+    run("cmake", "--install", build, "--prefix", tmp_path / "p")
+    assert one(tmp_path / "p", "libets.a") and not list(tmp_path.rglob("ets.so"))
+    headers = "".join(path.read_text() for path in build.rglob("*.o.d"))
+    assert "stdint.h" in headers and "/openssl/" not in headers
