@@ -1,0 +1,60 @@
+"""The README's two commands on a bare Debian 12 (OpenSSL 3.0) and 13 (3.5), in a chroot."""
+import os
+import re
+import shutil
+
+import pytest
+
+from support.tools import BUILD, copy_sources, need, run
+
+pytestmark = pytest.mark.long
+
+
+def configured_mirror():
+    targets = run("apt-get", "indextargets", "--format", "$(REPO_URI)",
+                  "Label: Debian").text.split()
+    assert targets, "apt has no Debian mirror; run apt-get update on Debian"
+    return targets[0]
+
+
+def inside(system, script):
+    """The mounts are private to this command, so removing the folder later is safe."""
+    return run("unshare", "--mount", "--propagation", "private", "sh", "-ec", """
+        mount -t proc proc "$0/proc"
+        mount --rbind /dev "$0/dev"
+        exec chroot "$0" env -i PATH=/usr/bin:/usr/sbin HOME=/root LANG=C.UTF-8 CI=true \\
+            bash -ec "cd /ets; $1"
+        """, system, script, timeout=3600)
+
+
+def passed(result):
+    summary = result.text.splitlines()[-1]
+    print(summary)
+    return int(re.search(r"(\d+) passed", summary)[1])
+
+
+@pytest.mark.parametrize("suite, openssl", [("bookworm", "3.0"), ("trixie", "3.5")])
+def test_demo_and_tests(tmp_path, suite, openssl):
+    need("debootstrap")
+    assert os.geteuid() == 0, "debootstrap and chroot need root"
+    assert run("openssl", "version").text.startswith("OpenSSL 3.0."), "run this on OpenSSL 3.0"
+    system = tmp_path / suite
+    run("debootstrap", "--variant=minbase", suite, system, configured_mirror(), timeout=1800)
+    shutil.copy("/etc/hosts", system / "etc")
+    no_services = system / "usr/sbin/policy-rc.d"
+    no_services.write_text("#!/bin/sh\nexit 101\n")
+    no_services.chmod(0o755)
+    copy_sources(system / "ets")
+
+    demo = inside(system, "scripts/demo")
+    assert "Installing with apt-get" in demo.errors and "The replacement was refused" in demo.text
+    version = inside(system, "openssl version").text
+    print(version)
+    assert version.startswith(f"OpenSSL {openssl}.")
+    assert passed(inside(system, "scripts/test")) > 1400
+
+    # Then with the module that was built here, on 3.0.
+    shutil.copy(BUILD / "ets.so", system / "ets/build")
+    assert passed(inside(system, "python3 -m pytest -q -n auto "
+                                 "test/provider test/cli test/hosts test/compat")) > 800
+    shutil.rmtree(system)

@@ -1,0 +1,72 @@
+import mmap
+import re
+from ctypes import addressof, c_char
+
+import pytest
+
+from support import libets, names, variants
+from support.memory import Buffer
+from support.sample import IV, KEY
+from support.tools import configured, need, run
+
+MIB = 1 << 20
+BEYOND_4_GIB = 4096 * MIB + 12345
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[] if "X16" in name else pytest.mark.long) for name in names.FILE])
+def test_more_than_4_gib_in_64_mib_of_address_space(name):
+    enc = f"openssl enc -{name} -pbkdf2 -k word -bufsize 65536"
+    zeros = f"head -c {BEYOND_4_GIB} /dev/zero"
+    assert configured("bash", "-o", "pipefail", "-c", f"""
+        ulimit -v 65536; {zeros} | {enc} | {enc} -d | cmp - <({zeros})""").errors == ""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["EtS-SHA256", "EtS-BLAKE2b-X16"])
+def test_more_than_4_gib_in_one_call(name):
+    with mmap.mmap(-1, BEYOND_4_GIB) as memory:
+        address, tag = addressof(c_char.from_buffer(memory)), Buffer(size=16)
+        assert libets.lib.ets_encrypt(names.number(name), address, address, BEYOND_4_GIB, tag, 16,
+                                      KEY, 32, IV, 12, None, 0) == 0
+        stream = libets.Stream(name, libets.ENCRYPT, KEY, IV)
+        for at in range(0, BEYOND_4_GIB, MIB):
+            piece = memory[at:at + MIB]
+            assert [stream.update(bytes(len(piece))) == piece] == [True]
+    assert stream.tag() == tag.read()
+
+
+def give_ad(total, piece, under=()):
+    folder = variants.build("gcc", "ad_growth", "ets_provider")
+    result = run(*under, folder / "ad_growth", total, piece, env={"ETS_BUILD": folder})
+    allocated, for_one_more, verdict = result.text.strip().split(" ", 2)
+    return int(allocated), int(for_one_more), verdict, result.errors
+
+
+def test_short_ad_needs_no_allocation():
+    assert give_ad(255, 1)[:3] == (0, 0, "taken")
+
+
+@pytest.mark.parametrize("piece", [1, 1000])
+def test_ad_work_and_memory_grow_linearly(piece):
+    """In instructions and bytes, which are repeatable where seconds are not."""
+    need("valgrind")
+    counter = "valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"
+    work = []
+    for total in (1000, 201_000, 2_001_000):
+        allocated, _, verdict, report = give_ad(total, piece, counter)
+        assert total <= allocated < 4 * total and verdict == "taken"
+        work.append(int(re.search(r"Collected : (\d+)", report)[1]))
+    assert 9 < (work[2] - work[0]) / (work[1] - work[0]) < 11
+
+
+@pytest.mark.parametrize("piece", [1, 65536])
+def test_one_byte_past_256_mib_is_refused_at_once_under_a_memory_cap(piece):
+    cap = "prlimit", f"--as={300 * MIB}"
+    assert give_ad(256 * MIB, piece,
+                   cap)[1:3] == (0, "more than 256 MiB of AD: give its hash instead")
+
+
+def test_the_limit_itself_is_accepted():
+    assert give_ad(256 * MIB - 1, 16383)[2] == "taken"

@@ -1,0 +1,82 @@
+"""Each check can fail: it is run on a copy of the project with one bug planted in it."""
+import pytest
+
+from support import variants
+from support.tools import cmake_build, copy_sources
+
+pytestmark = pytest.mark.long
+
+SECRET_BRANCH = ("core/kernels/serial_body.h", "        store_half(out + at, output);",
+                 "        store_half(out + at, output);\n"
+                 "        if (out[at] & 1) ets_stack_note(&state->stack);")
+SECRET_ADDRESS = ("core/kernels/lanes_body.h", "        step(set, stack);",
+                  "        static volatile uint8_t table[256];\n"
+                  "        (void)table[set->chain[0]];\n        step(set, stack);")
+EARLY_EXIT = ("core/secret.c", "    size_t i = 0;\n    for (; i + 8 <= len; i += 8)",
+              "    size_t i = 0;\n    for (; i + 8 <= len && difference == 0; i += 8)")
+
+# The bug (file, old text, new text), the check that must catch it, and what it must then say.
+BUGS = {
+    "valgrind-branch": (SECRET_BRANCH, "test_valgrind[avx2-gcc]", "Conditional jump"),
+    "valgrind-tag": (EARLY_EXIT, "test_valgrind[portable-clang]", "Conditional jump"),
+    "msan-address": (SECRET_ADDRESS, "test_memory_sanitizer[avx512]", "use-of-uninitialized"),
+    "msan-branch": (SECRET_BRANCH, "test_memory_sanitizer[shani]", "use-of-uninitialized"),
+    "step-address": (SECRET_ADDRESS, "test_single_stepping[avx512-gcc]", "movzbl"),
+    "step-tag": (EARLY_EXIT, "test_single_stepping[shani-gcc]", "REG_RIP"),
+    "stack": (("core/secret.c", "stack->deepest = here;", "(void)0;"),
+              "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
+    "freed-key": (("provider/context.c", "clear_free(ctx, HEADER_SIZE)", "free(ctx)"),
+                  "test_no_residue[portable-wipe_evp-gcc]", "bytes of residue"),
+    "onetime-key": (("provider/context.c", "OPENSSL_cleanse(ctx->key, sizeof ctx->key);", ""),
+                    "test_no_residue[portable-wipe_evp-gcc]", "residue in the context"),
+    "overrun": (("provider/file.c", "ctx->produced.bytes, ETS_FILE_TAG_LEN)",
+                 "ctx->produced.bytes, ETS_FILE_TAG_LEN + 1)"),
+                "test_address_undefined_and_leak_sanitizers", "heap-buffer-overflow"),
+    "leak": (("provider/ad_buffer.c", "OPENSSL_free(ad->heap);", "ad->heap_size = 0;"),
+             "test_address_undefined_and_leak_sanitizers", "LeakSanitizer"),
+    "race": (("core/dispatch.c", "    unsigned allowed = supported()",
+              "    static volatile int picks;\n    picks = picks + 1;\n"
+              "    unsigned allowed = supported()"), "test_thread_sanitizer", "data race"),
+    "stale-tag": (("provider/context.c", "    ctx->expected.len = 0;\n", ""),
+                  "test_seeded[evp_calls]", "check failed"),
+    "in-place": (("provider/file.c", "distance < inl || 0 - distance", "0 - distance - 1"),
+                 "test_seeded[file_decrypt]", "check failed"),
+    "kernel": (("core/kernels/blake2b_rows.h", "(word){index, 0,", "(word){index & 7, 0,"),
+               "test_seeded[kernels]", "check failed"),
+    "lost-ad": (("provider/aead.c", "ETS_FAIL(ctx, reason);\n    ctx->stage = ETS_STAGE_AD",
+                 "ETS_REFUSE(ctx, reason);\n    ctx->stage = ETS_STAGE_AD"),
+                "test_new_copy_and_ad_growth[EtS-SHA256]", "crashed"),
+    "quadratic": (("provider/ad_buffer.c", "size *= 2;", "size += 4096;"),
+                  "test_ad_work_and_memory_grow_linearly[1000]", "assert"),
+    "limit": (("provider/ad_buffer.c", "len > ETS_MAX_AD_LEN -", "len > ETS_MAX_AD_LEN + 1 -"),
+              "test_one_byte_past_256_mib_is_refused_at_once_under_a_memory_cap[65536]", "assert"),
+    "hoarding": (("provider/file.c", "*outl = released;",
+                  "*outl = released;\n    if (!OPENSSL_malloc(64 + inl / 32)) return 0;",
+                  '#include "aead.h"', '#include "aead.h"\n#include <openssl/crypto.h>'),
+                 "test_more_than_4_gib_in_64_mib_of_address_space[EtS-BLAKE2b-X16-FILE]", "gave"),
+    "endianness": (("core/bytes.h", "    uint64_t x = 0;\n#if ETS_LITTLE_ENDIAN",
+                    "    uint64_t x = 0;\n#if 1"), "test_vectors[s390x-EtS-BLAKE2b-]", "assert"),
+    "dispatch": (("core/cpu.c", " && has(extended, bit_SHA)", ""),
+                 "test_one_build_picks_kernels_that_the_cpu_runs", "shani"),
+    "hosted": (("core/bytes.h", "#if __STDC_HOSTED__", "#if 1"),
+               "test_freestanding_on_a_cortex_m[cortex-m0]", "string.h"),
+    "format": (("scripts/ets-file", "-iter 10000", "-iter 10001"), "test_version_1_files_open",
+               "NOT AUTHENTIC"),
+    "symbol": (("core/ets.h", "ETS_API void ets_abort", "void ets_abort"),
+               "test_libets_exports_exactly_the_listed_symbols", "ets_abort"),
+}
+
+
+@pytest.mark.parametrize("bug, check, saying", BUGS.values(), ids=BUGS)
+def test_the_check_catches_it(tmp_path, bug, check, saying):
+    root = copy_sources(tmp_path / "ets")
+    path, *edits = bug
+    for old, new in zip(edits[::2], edits[1::2]):
+        text = (root / path).read_text()
+        assert text.count(old) == 1
+        (root / path).write_text(text.replace(old, new))
+    build = cmake_build(root, root / "build")
+    result = variants.run_pytest("test/assurance", "test/compat", "-x", "--tb=short", "-k",
+                                 check, root=root, env={"ETS_BUILD": build}, check=False)
+    assert result.returncode == 1 and f"::{check}" in result.text, result.text[-3000:]
+    assert saying in result.text, result.text[-3000:]
