@@ -36,7 +36,7 @@ def main() -> None:
                         help="a few seconds: rough figures, written to build/bench by default")
     parser.add_argument("--output", type=Path, help="the folder to write to (default: docs)")
     options = parser.parse_args()
-    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 1) if options.quick else (31, 10, 1024, 3)
+    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 1) if options.quick else (61, 3, 1024, 3)
     output = options.output or (BUILD / "bench" if options.quick else ROOT / "docs")
     output.mkdir(parents=True, exist_ok=True)
 

@@ -31,6 +31,12 @@ void *memset(void *to, int byte, size_t len);
 #define ETS_UNROLL _Pragma("GCC unroll 80")
 #endif
 
+#if defined(__GNUC__)
+#define ETS_NO_UNROLL _Pragma("GCC unroll 1")
+#else
+#define ETS_NO_UNROLL
+#endif
+
 /* Makes the compiler read `object` from memory again, instead of spending registers on it. */
 #if defined(__GNUC__)
 #define ETS_RELOAD(object) __asm__("" : "+m"(object))

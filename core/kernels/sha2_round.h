@@ -24,7 +24,7 @@ ETS_INLINE void sha2_round(word v[8], word wk)
     /* In this form, a ^ b is the next round's b ^ c. */
     word majority = v[1] ^ ((v[0] ^ v[1]) & (v[1] ^ v[2]));
     word t1 = v[7] + wk + choice + sum1(v[4]);
-    word t2 = majority + sum0(v[0]);
+    word a = t1 + majority + sum0(v[0]);
     v[7] = v[6];
     v[6] = v[5];
     v[5] = v[4];
@@ -32,5 +32,5 @@ ETS_INLINE void sha2_round(word v[8], word wk)
     v[3] = v[2];
     v[2] = v[1];
     v[1] = v[0];
-    v[0] = t1 + t2;
+    v[0] = a;
 }

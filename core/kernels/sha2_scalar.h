@@ -27,10 +27,17 @@ ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool
         w[t + 8] = field.w[t];
     }
     ETS_UNROLL
-    for (size_t t = 0; t < ETS_COUNT(CONSTANTS); t++) {
-        if (t >= 16)
-            w[t % 16] += sigma0(w[(t + 1) % 16]) + w[(t + 9) % 16] + sigma1(w[(t + 14) % 16]);
-        sha2_round(v.w, w[t % 16] + CONSTANTS[t]);
+    for (size_t t = 0; t < 16; t++)
+        sha2_round(v.w, w[t] + CONSTANTS[t]);
+    /* Sixteen rounds at a time, with the schedule in memory, beats unrolling them all. */
+    ETS_NO_UNROLL
+    for (const word *k = CONSTANTS + 16; k < CONSTANTS + ETS_COUNT(CONSTANTS); k += 16) {
+        ETS_UNROLL
+        for (size_t t = 0; t < 16; t++) {
+            ETS_RELOAD(w);
+            w[t] += sigma0(w[(t + 1) % 16]) + w[(t + 9) % 16] + sigma1(w[(t + 14) % 16]);
+            sha2_round(v.w, w[t] + k[t]);
+        }
     }
     ETS_UNROLL
     for (size_t i = 0; i < 8; i++)

@@ -8,6 +8,17 @@ typedef uint64_t word;
 #include "half_words.h"
 #include "sha2_round.h"
 
+ETS_INLINE void sixteen_rounds(word v[8], pair w[8], const uint64_t *k, bool more)
+{
+    ETS_UNROLL
+    for (size_t i = 0; i < 8; i++) {
+        uint64_t wk[2];
+        schedule(w, i, k + 2 * i, more, &wk);
+        sha2_round(v, wk[0]);
+        sha2_round(v, wk[1]);
+    }
+}
+
 ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool flag)
 {
     (void)index;
@@ -19,13 +30,11 @@ ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool
         w[i] = (pair){head.w[2 * i], head.w[2 * i + 1]};
         w[i + 4] = (pair){field.w[2 * i], field.w[2 * i + 1]};
     }
-    ETS_UNROLL
-    for (size_t i = 0; i < 40; i++) {
-        uint64_t wk[2];
-        schedule(w, i, &wk);
-        sha2_round(v.w, wk[0]);
-        sha2_round(v.w, wk[1]);
-    }
+    /* Fitting the decoded-instruction cache gains more than precomputing from the head would. */
+    ETS_NO_UNROLL
+    for (size_t t = 0; t < 64; t += 16)
+        sixteen_rounds(v.w, w, sha512_k + t, true);
+    sixteen_rounds(v.w, w, sha512_k + 64, false);
     ETS_UNROLL
     for (size_t i = 0; i < 8; i++)
         chain.w[i] += v.w[i];

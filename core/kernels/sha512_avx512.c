@@ -74,7 +74,7 @@ ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool
     ETS_UNROLL
     for (size_t t = 0; t < 80; t++) {
         if (t % 2 == 0)
-            schedule(w, t / 2, &wk);
+            schedule(w, t / 2, sha512_k + t, t < 64, &wk);
         x[t + 4] = next(x + t, wk[t % 2]);
         if (t < 2)
             x[t + 4][1] = chain.p[0][1 - t];

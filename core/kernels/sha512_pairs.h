@@ -17,16 +17,16 @@ ETS_INLINE pair straddle(pair low, pair high)
 }
 
 /*
- * Writes words 2i and 2i + 1 of the schedule, plus their constants, to `wk`. Their place in the
- * ring `w` goes to the words 16 further on.
+ * Writes pair `i` of the ring `w`, plus the two constants at `k`, to `wk`. If `more` of the
+ * schedule is needed, the pair's place goes to the words 16 further on.
  */
-ETS_INLINE void schedule(pair w[8], size_t i, uint64_t (*wk)[2])
+ETS_INLINE void schedule(pair w[8], size_t i, const uint64_t *k, bool more, uint64_t (*wk)[2])
 {
-    pair sum = w[i % 8] + (pair)_mm_loadu_si128((const void *)(sha512_k + 2 * i));
+    pair sum = w[i % 8] + (pair)_mm_loadu_si128((const void *)k);
     memcpy(*wk, &sum, sizeof sum);
     /* Through memory: a load is free where moving a word out of a vector is not. */
     ETS_RELOAD(*wk);
-    if (i < 32) {
+    if (more) {
         pair x = straddle(w[i % 8], w[(i + 1) % 8]);
         pair y = w[(i + 7) % 8];
         w[i % 8] += rotate_pair(x, 1) ^ rotate_pair(x, 8) ^ x >> 7;

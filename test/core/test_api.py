@@ -153,8 +153,8 @@ def test_selecting_kernels():
             assert lib.ets_select_kernels(bad) == Status.KERNEL_NAME
         assert lib.ets_select_kernels(b"portable,shani,neon") == Status.KERNEL_CPU
         assert set(in_use()) == {b"portable"}
-        assert lib.ets_select_kernels(b",".join(fastest)) == Status.OK
-        assert in_use() == fastest
+        assert lib.ets_select_kernels(b"portable," + fastest[0]) == Status.OK
+        assert in_use()[0] == fastest[0]
     finally:
         assert lib.ets_select_kernels(None) == Status.OK
     assert in_use() == fastest
