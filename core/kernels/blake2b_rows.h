@@ -52,7 +52,8 @@ ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool
     word a = chain.lo;
     word b = chain.hi;
     word c = iv.lo;
-    word d = iv.hi ^ (word) { index, 0, 0 - (uint64_t)flag, 0 };
+    word d = {index, 0, 0 - (uint64_t)flag, 0};
+    d ^= iv.hi;
     ETS_UNROLL
     for (size_t round = 0; round < 12; round++) {
         const uint8_t *order = blake2b_sigma[round];

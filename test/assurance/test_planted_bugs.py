@@ -33,7 +33,7 @@ BUGS = {
                  "ctx->produced.bytes, ETS_FILE_TAG_LEN + 1)"),
                 "test_address_undefined_and_leak_sanitizers", "heap-buffer-overflow"),
     "leak": (("provider/ad_buffer.c", "OPENSSL_free(ad->heap);", "ad->heap_size = 0;"),
-             "test_address_undefined_and_leak_sanitizers", "LeakSanitizer"),
+             "test_address_undefined_and_leak_sanitizers", "Direct leak"),
     "race": (("core/dispatch.c", "    unsigned allowed = supported()",
               "    static volatile int picks;\n    picks = picks + 1;\n"
               "    unsigned allowed = supported()"), "test_thread_sanitizer", "data race"),
@@ -41,7 +41,7 @@ BUGS = {
                   "test_seeded[evp_calls]", "check failed"),
     "in-place": (("provider/file.c", "distance < inl || 0 - distance", "0 - distance - 1"),
                  "test_seeded[file_decrypt]", "check failed"),
-    "kernel": (("core/kernels/blake2b_rows.h", "(word){index, 0,", "(word){index & 7, 0,"),
+    "kernel": (("core/kernels/blake2b_rows.h", "{index, 0,", "{index & 7, 0,"),
                "test_seeded[kernels]", "check failed"),
     "lost-ad": (("provider/aead.c", "ETS_FAIL(ctx, reason);\n    ctx->stage = ETS_STAGE_AD",
                  "ETS_REFUSE(ctx, reason);\n    ctx->stage = ETS_STAGE_AD"),
@@ -49,7 +49,7 @@ BUGS = {
     "quadratic": (("provider/ad_buffer.c", "size *= 2;", "size += 4096;"),
                   "test_ad_work_and_memory_grow_linearly[1000]", "assert"),
     "limit": (("provider/ad_buffer.c", "len > ETS_MAX_AD_LEN -", "len > ETS_MAX_AD_LEN + 1 -"),
-              "test_one_byte_past_256_mib_is_refused_at_once_under_a_memory_cap[65536]", "assert"),
+              "test_one_byte_past_256_mib_is_refused_at_once_under_a_memory_cap[65536]", "block != NULL"),
     "hoarding": (("provider/file.c", "*outl = released;",
                   "*outl = released;\n    if (!OPENSSL_malloc(64 + inl / 32)) return 0;",
                   '#include "aead.h"', '#include "aead.h"\n#include <openssl/crypto.h>'),
@@ -62,8 +62,9 @@ BUGS = {
                "test_freestanding_on_a_cortex_m[cortex-m0]", "string.h"),
     "format": (("scripts/ets-file", "-iter 10000", "-iter 10001"), "test_version_1_files_open",
                "NOT AUTHENTIC"),
-    "symbol": (("core/ets.h", "ETS_API void ets_abort", "void ets_abort"),
-               "test_libets_exports_exactly_the_listed_symbols", "ets_abort"),
+    "symbol": (("core/secret.h", "void ets_wipe", "__attribute__((visibility(\"default\")))\n"
+                "void ets_wipe"),
+               "test_libets_exports_exactly_the_listed_symbols", "ets_wipe"),
 }
 
 

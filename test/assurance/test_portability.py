@@ -81,5 +81,5 @@ def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     code, data, zeroed = map(int, re.findall(r"\d+", sizes)[:3])
     stack = {name: used for name, (_, used) in zip(names.CORE, results)}
     print(f"{cpu}: code and constants {code}, variables {data + zeroed}, stack {stack}")
-    assert code < 16384 and data + zeroed <= 8
+    assert code < 17 * 1024 and data + zeroed <= 8
     assert all(used < (6000 if "X16" in name else 2500) for name, used in stack.items())

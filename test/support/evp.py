@@ -1,7 +1,9 @@
 """libcrypto's EVP cipher API, through ctypes. A call that fails raises Refused."""
+import atexit
 import contextlib
 import ctypes
 import enum
+import gc
 import os
 from ctypes import byref, c_char_p, c_int, c_size_t, c_uint, c_void_p
 
@@ -129,6 +131,7 @@ class Library:
 
 
 LIBRARY = Library()
+atexit.register(lambda: (gc.collect(), LIBRARY.close()))  # for the leak checker
 
 
 class Context:
