@@ -87,10 +87,22 @@ static int get_tag(const ets_context *ctx, OSSL_PARAM *p)
     return 1;
 }
 
+/* Refuses the params that this name can neither get nor set. */
+static int check_applies(const ets_context *ctx, param_id id)
+{
+    if (id == PARAM_TLS)
+        return ETS_REFUSE(ctx, ETS_R_TLS_PARAM);
+    if (ctx->row->kind == ETS_KIND_FILE && (id == PARAM_TAG || id == PARAM_TAG_LEN))
+        return ETS_REFUSE(ctx, ETS_R_FILE_NOT_AEAD);
+    return 1;
+}
+
 static int get_one(const ets_context *ctx, OSSL_PARAM *p)
 {
-    bool file = ctx->row->kind == ETS_KIND_FILE;
-    switch (identify(p->key)) {
+    param_id id = identify(p->key);
+    if (!check_applies(ctx, id))
+        return 0;
+    switch (id) {
     case PARAM_KEY_LEN:
         return get_size(ctx, p, ctx->key_len);
     case PARAM_NONCE_LEN:
@@ -98,12 +110,9 @@ static int get_one(const ets_context *ctx, OSSL_PARAM *p)
     case PARAM_NONCE:
         return get_nonce(ctx, p);
     case PARAM_TAG_LEN:
-        return file ? ETS_REFUSE(ctx, ETS_R_FILE_NOT_AEAD)
-                    : get_size(ctx, p, ets_context_tag_len(ctx));
+        return get_size(ctx, p, ets_context_tag_len(ctx));
     case PARAM_TAG:
-        return file ? ETS_REFUSE(ctx, ETS_R_FILE_NOT_AEAD) : get_tag(ctx, p);
-    case PARAM_TLS:
-        return ETS_REFUSE(ctx, ETS_R_TLS_PARAM);
+        return get_tag(ctx, p);
     default:
         return 1;
     }
@@ -191,18 +200,17 @@ static int set_tag(ets_context *ctx, const OSSL_PARAM *p)
 
 static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
 {
-    bool file = ctx->row->kind == ETS_KIND_FILE;
+    if (!check_applies(ctx, id))
+        return 0;
     switch (id) {
     case PARAM_KEY_LEN:
         return set_key_len(ctx, read_len(p));
     case PARAM_NONCE_LEN:
         return set_nonce_len(ctx, read_len(p));
     case PARAM_TAG_LEN:
-        return file ? ETS_REFUSE(ctx, ETS_R_FILE_NOT_AEAD) : declare_tag_len(ctx, read_len(p));
+        return declare_tag_len(ctx, read_len(p));
     case PARAM_TAG:
-        return file ? ETS_REFUSE(ctx, ETS_R_FILE_NOT_AEAD) : set_tag(ctx, p);
-    case PARAM_TLS:
-        return ETS_REFUSE(ctx, ETS_R_TLS_PARAM);
+        return set_tag(ctx, p);
     default:
         return 1;
     }
