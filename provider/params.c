@@ -182,14 +182,15 @@ static int declare_tag_len(ets_context *ctx, size_t len)
 
 static int set_tag(ets_context *ctx, const OSSL_PARAM *p)
 {
+    /* A caller who misses the error must not have an earlier tag checked in its place. */
+    if (p->data != NULL && ctx->decrypt)
+        ctx->expected.len = 0;
     if (p->data_type != OSSL_PARAM_OCTET_STRING)
         return bad_param(ctx, p);
     if (p->data == NULL)
         return declare_tag_len(ctx, p->data_size);
     if (!ctx->decrypt)
         return ETS_REFUSE(ctx, ETS_R_TAG_WHEN_ENCRYPTING);
-    /* A caller who misses the error must not have an earlier tag checked in its place. */
-    ctx->expected.len = 0;
     size_t fixed = ets_context_fixed_tag_len(ctx);
     if (!check_tag_len(ctx, p->data_size, fixed != 0 ? fixed : ctx->declared_tag_len))
         return 0;

@@ -98,11 +98,12 @@ def test_a_tag_set_before_another_length_was_declared(name):
         Context(name, DECRYPT, KEY, IV).set_tag(tag[:12]).declare_tag(16).open(AD, ciphertext)
 
 
-def test_a_refused_tag_takes_the_earlier_one_away(name):
+@pytest.mark.parametrize("bad_tag, reason", [(bytes(4), R.TAG_LENGTH), (16, R.BAD_PARAM)])
+def test_a_refused_tag_takes_the_earlier_one_away(name, bad_tag, reason):
     ciphertext, tag = parts(name)
     ctx = Context(name, DECRYPT, KEY, IV).set_tag(tag)
-    with refused(R.TAG_LENGTH):
-        ctx.set_tag(tag[:4])
+    with refused(reason):
+        ctx.set(tag=bad_tag)
     with refused(R.NO_TAG):
         ctx.open(AD, ciphertext)
 
