@@ -23,9 +23,12 @@ add_subdirectory(core)
 if(ETS_PROVIDER)
     find_package(OpenSSL 3.0 COMPONENTS Crypto)
     if(NOT OpenSSL_FOUND)
-        message(FATAL_ERROR "The provider needs OpenSSL 3's headers (Debian and Ubuntu: "
+        message(FATAL_ERROR "The provider needs the headers of OpenSSL 3 or 4 (Debian and Ubuntu: "
             "libssl-dev). To build libets alone, add -DETS_PROVIDER=OFF.")
     endif()
+    # What libcrypto appends to a provider's name. On macOS, CMake's own for modules is .so.
+    set(ETS_MODULE_SUFFIX ${CMAKE_SHARED_LIBRARY_SUFFIX})
+    ets_find_system_config()
     add_subdirectory(provider)
     ets_write_script("${PROJECT_BINARY_DIR}" .)
 endif()

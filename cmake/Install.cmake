@@ -46,7 +46,7 @@ else()
     set(module_dir "${CMAKE_INSTALL_LIBDIR}/ossl-modules")
 endif()
 set(ETS_MODULE_DIR "${module_dir}" CACHE STRING
-    "Where ets.so is installed: relative to the prefix, or absolute")
+    "Where the provider is installed: relative to the prefix, or absolute")
 install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}")
 
 if(IS_ABSOLUTE "${ETS_MODULE_DIR}")
@@ -58,16 +58,17 @@ ets_write_script("${staged}" "${bin_to_module}")
 install(PROGRAMS "${staged}/ets-file" TYPE BIN)
 install(FILES docs/ets-file.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 
-# Written straight to its place, so that `sudo cmake --install` leaves no file of root's here.
+# Rewritten in their place, so that `sudo cmake --install` leaves no file of root's here.
 install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets")
+install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets" RENAME ets.cnf)
 install(CODE "
     include(\"${PROJECT_SOURCE_DIR}/cmake/Config.cmake\")
     get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}/\" ABSOLUTE)
-    get_filename_component(module \"${ETS_MODULE_DIR}/ets.so\" ABSOLUTE BASE_DIR \"\${prefix}\")
+    get_filename_component(module \"${ETS_MODULE_DIR}/ets${ETS_MODULE_SUFFIX}\" ABSOLUTE BASE_DIR \"\${prefix}\")
     get_filename_component(config \"${CMAKE_INSTALL_DATADIR}/ets/openssl.cnf.example\" ABSOLUTE
         BASE_DIR \"\${prefix}\")
-    ets_write_config(\"${PROJECT_SOURCE_DIR}/openssl.cnf.example\" \"\$ENV{DESTDIR}\${config}\"
-        \"\${module}\")")
+    ets_write_configs(\"${PROJECT_SOURCE_DIR}/openssl.cnf.example\" \"\$ENV{DESTDIR}\${config}\"
+        \"\${module}\" \"${ETS_SYSTEM_CONFIG}\")")
 
 if(top_level)
     set(CPACK_GENERATOR DEB)

@@ -1,3 +1,7 @@
+if(UNIX AND CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF" AND NOT APPLE)
+    set(ETS_ELF ON)
+endif()
+
 # ets_c_target(TARGET): the language, warnings, hardening and output folder of every target here.
 function(ets_c_target target)
     set_target_properties(${target} PROPERTIES
@@ -16,10 +20,43 @@ function(ets_c_target target)
         "-ffile-prefix-map=${PROJECT_SOURCE_DIR}/="
         # A parent project that names no build type still gets fast kernels.
         $<$<CONFIG:>:-O2>)
-    if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    if(UNIX)
         set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
-        # No lazy binding: the resolver would save registers that hold secrets on the stack.
-        target_compile_options(${target} PRIVATE -fno-plt -fstack-protector-strong)
-        target_link_options(${target} PRIVATE "LINKER:-z,relro,-z,now")
+        target_compile_options(${target} PRIVATE -fstack-protector-strong)
     endif()
+    # No lazy binding: the resolver would save registers that hold secrets on the stack.
+    if(ETS_ELF)
+        target_compile_options(${target} PRIVATE -fno-plt)
+        target_link_options(${target} PRIVATE "LINKER:-z,relro,-z,now")
+    elseif(APPLE)
+        target_link_options(${target} PRIVATE "LINKER:-bind_at_load")
+    endif()
+endfunction()
+
+# ets_exports(TARGET SYMBOL...): the shared object exports these alone, and leaves none undefined.
+function(ets_exports target)
+    set(file "${CMAKE_CURRENT_BINARY_DIR}/${target}.exports")
+    if(WIN32)
+        string(APPEND file .def)
+        list(JOIN ARGN "\n" text)
+        set(text "EXPORTS\n${text}\n")
+        target_sources(${target} PRIVATE "${file}")
+    elseif(APPLE)
+        list(JOIN ARGN "\n_" text)
+        set(text "_${text}\n")
+        target_link_options(${target} PRIVATE "LINKER:-exported_symbols_list,${file}")
+    elseif(ETS_ELF)
+        list(JOIN ARGN "; " text)
+        set(text "{ global: ${text}; local: *; };\n")
+        target_link_options(${target} PRIVATE "LINKER:--version-script=${file}")
+        # The other linkers do this anyway. A sanitizer's runtime is left to the program, and
+        # OpenBSD links no shared object to its C library.
+        if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize" AND NOT CMAKE_SYSTEM_NAME STREQUAL "OpenBSD")
+            target_link_options(${target} PRIVATE "LINKER:-z,defs")
+        endif()
+    else()
+        return()
+    endif()
+    file(GENERATE OUTPUT "${file}" CONTENT "${text}")
+    set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS "${file}")
 endfunction()

@@ -14,7 +14,14 @@ void *memcpy(void *restrict to, const void *restrict from, size_t len);
 void *memset(void *to, int byte, size_t len);
 #endif
 
-#if defined(__GNUC__)
+/* Clang has GCC's extensions even where it does not claim to. ETS_PLAIN_C does without them. */
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(ETS_PLAIN_C)
+#define ETS_GNU_C 1
+#else
+#define ETS_GNU_C 0
+#endif
+
+#if ETS_GNU_C
 #define ETS_INLINE   static inline __attribute__((always_inline))
 #define ETS_NOINLINE __attribute__((noinline))
 #else
@@ -23,7 +30,7 @@ void *memset(void *to, int byte, size_t len);
 #endif
 
 /* Unrolls the next loop fully, which turns its arrays into registers. */
-#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
+#if !ETS_GNU_C || defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define ETS_UNROLL
 #elif defined(__clang__)
 #define ETS_UNROLL _Pragma("clang loop unroll(full)")
@@ -31,14 +38,14 @@ void *memset(void *to, int byte, size_t len);
 #define ETS_UNROLL _Pragma("GCC unroll 80")
 #endif
 
-#if defined(__GNUC__)
+#if ETS_GNU_C
 #define ETS_NO_UNROLL _Pragma("GCC unroll 1")
 #else
 #define ETS_NO_UNROLL
 #endif
 
 /* Makes the compiler read `object` from memory again, instead of spending registers on it. */
-#if defined(__GNUC__)
+#if ETS_GNU_C
 #define ETS_RELOAD(object) __asm__("" : "+m"(object))
 #else
 #define ETS_RELOAD(object) (void)0
@@ -46,7 +53,7 @@ void *memset(void *to, int byte, size_t len);
 
 #define ETS_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#if ETS_GNU_C && defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define ETS_LITTLE_ENDIAN 1
 #else
 #define ETS_LITTLE_ENDIAN 0

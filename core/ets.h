@@ -31,12 +31,17 @@ extern "C" {
 
 #define ETS_VERSION "0.1.0"
 
-#if defined(__GNUC__)
-#define ETS_API       __attribute__((visibility("default")))
+#if defined(__GNUC__) || defined(__clang__)
 #define ETS_MUST_TEST __attribute__((warn_unused_result))
 #else
-#define ETS_API
 #define ETS_MUST_TEST
+#endif
+
+/* On Windows, the build lists a DLL's exports. */
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(_WIN32)
+#define ETS_API __attribute__((visibility("default")))
+#else
+#define ETS_API
 #endif
 
 /* The usual sizes in bytes, which every cipher takes (but ONETIME ciphers take no nonce). */

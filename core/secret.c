@@ -15,13 +15,12 @@ enum {
 
 void ets_wipe(void *p, size_t len)
 {
-#if defined(__GNUC__)
+#if ETS_GNU_C
     memset(p, 0, len);
     __asm__ volatile("" : : "r"(p) : "memory");
 #else
-    volatile uint8_t *bytes = p;
-    for (size_t i = 0; i < len; i++)
-        bytes[i] = 0;
+    static void *(*const volatile set)(void *, int, size_t) = memset;
+    set(p, 0, len);
 #endif
 }
 
@@ -46,7 +45,7 @@ static ETS_NOINLINE void run_below_gap(void (*work)(void *job), void *job)
     ets_wipe(gap, sizeof gap);
 }
 
-#if defined(__GNUC__)
+#if ETS_GNU_C
 
 ETS_NOINLINE void ets_stack_note(ets_stack *stack)
 {
@@ -69,9 +68,11 @@ wipe_stack(uintptr_t deepest)
     ets_wipe(__builtin_alloca(len), len);
 }
 
+#define OWN_FRAME(function) function
+
 #else
 
-/* Standard C cannot measure a frame, so wipe more than the portable kernels use. */
+/* Standard C cannot measure a frame, so wipe more than the portable kernels use at any -O. */
 void ets_stack_note(ets_stack *stack)
 {
     (void)stack;
@@ -79,16 +80,21 @@ void ets_stack_note(ets_stack *stack)
 
 static void wipe_stack(uintptr_t deepest)
 {
-    uint8_t frames[STACK_MARGIN + 2048];
+    uint8_t frames[STACK_MARGIN + 4096];
     (void)deepest;
     ets_wipe(frames, sizeof frames);
 }
+
+/* Inlined, these would wipe the caller's frame. Calls through a volatile pointer cannot be. */
+static void (*const volatile run_below_gap_apart)(void (*)(void *), void *) = run_below_gap;
+static void (*const volatile wipe_stack_apart)(uintptr_t) = wipe_stack;
+#define OWN_FRAME(function) function##_apart
 
 #endif
 
 void ets_stack_run(ets_stack *stack, void (*work)(void *job), void *job)
 {
     stack->deepest = UINTPTR_MAX;
-    run_below_gap(work, job);
-    wipe_stack(stack->deepest);
+    OWN_FRAME(run_below_gap)(work, job);
+    OWN_FRAME(wipe_stack)(stack->deepest);
 }

@@ -1,5 +1,9 @@
 #include "aead.h"
 #include "params.h"
+#include "skey.h"
+
+#include <openssl/core_names.h>
+#include <openssl/params.h>
 
 #include <string.h>
 
@@ -37,6 +41,7 @@ static int refuse_init(ets_context *ctx, const uint8_t *key)
     if (key != NULL)
         ets_context_drop_key(ctx);
     ets_context_end(ctx, ETS_R_MESSAGE_FAILED);
+    ctx->produced.len = 0;
     return 0;
 }
 
@@ -54,10 +59,9 @@ static int init(ets_context *ctx, bool decrypt, const uint8_t *key, size_t key_l
         size_t old_nonce_len = ctx->nonce_len;
         if (!ets_set_ctx_params(ctx, params))
             return refuse_init(ctx, key);
-        /* Before 3.0.12 and 3.1.4, libcrypto passes the lengths from before these params. */
-        if (key_len == old_key_len)
+        if (ctx->provider->stale_init_lengths && key_len == old_key_len)
             key_len = ctx->key_len;
-        if (nonce_len == old_nonce_len)
+        if (ctx->provider->stale_init_lengths && nonce_len == old_nonce_len)
             nonce_len = ctx->nonce_len;
     }
     ets_reason reason = check_key_and_nonce(ctx, key, key_len, nonce, nonce_len);
@@ -79,6 +83,35 @@ int ets_decrypt_init(void *cctx, const unsigned char *key, size_t keylen, const 
                      size_t ivlen, const OSSL_PARAM params[])
 {
     return init(cctx, true, key, keylen, iv, ivlen, params);
+}
+
+/* The lengths given come first, so that init() refuses params that contradict them. */
+static int skey_init(ets_context *ctx, bool decrypt, const ets_skey *skey, const uint8_t *nonce,
+                     size_t nonce_len, const OSSL_PARAM params[])
+{
+    const uint8_t *key = skey != NULL ? skey->bytes : NULL;
+    size_t key_len = skey != NULL ? skey->len : 0;
+    OSSL_PARAM lengths[] = {OSSL_PARAM_END, OSSL_PARAM_END, OSSL_PARAM_END};
+    OSSL_PARAM *next = lengths;
+    if (key != NULL)
+        *next++ = OSSL_PARAM_construct_size_t(OSSL_CIPHER_PARAM_KEYLEN, &key_len);
+    if (nonce != NULL)
+        *next = OSSL_PARAM_construct_size_t(OSSL_CIPHER_PARAM_IVLEN, &nonce_len);
+    if (!ets_set_ctx_params(ctx, lengths))
+        return refuse_init(ctx, key);
+    return init(ctx, decrypt, key, key_len, nonce, nonce_len, params);
+}
+
+int ets_encrypt_skey_init(void *cctx, void *skey, const unsigned char *iv, size_t ivlen,
+                          const OSSL_PARAM params[])
+{
+    return skey_init(cctx, false, skey, iv, ivlen, params);
+}
+
+int ets_decrypt_skey_init(void *cctx, void *skey, const unsigned char *iv, size_t ivlen,
+                          const OSSL_PARAM params[])
+{
+    return skey_init(cctx, true, skey, iv, ivlen, params);
 }
 
 static int add_ad(ets_context *ctx, const uint8_t *in, size_t len)
@@ -159,6 +192,8 @@ int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
         return ETS_FAIL(ctx, ETS_R_NO_TAG);
     if (ctx->decrypt && ctx->declared_tag_len != 0 && ctx->expected.len != ctx->declared_tag_len)
         return ETS_FAIL(ctx, ETS_R_TAG_LENGTH);
+    if (ctx->decrypt && ets_tag_is_short(ctx->row, ctx->expected.len))
+        return ETS_FAIL(ctx, ETS_R_NOT_AUTHENTIC);
 
     ets_status status = ctx->decrypt
                             ? ets_decrypt_final(&ctx->core, ctx->expected.bytes, ctx->expected.len)

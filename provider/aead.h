@@ -8,6 +8,11 @@
 OSSL_FUNC_cipher_encrypt_init_fn ets_encrypt_init;
 OSSL_FUNC_cipher_decrypt_init_fn ets_decrypt_init;
 
+/* The same for EVP_CipherInit_SKEY, where the key and the IV bring their own lengths. */
+typedef int ets_skey_init_fn(void *cctx, void *skey, const unsigned char *iv, size_t ivlen,
+                             const OSSL_PARAM params[]);
+ets_skey_init_fn ets_encrypt_skey_init, ets_decrypt_skey_init;
+
 OSSL_FUNC_cipher_update_fn ets_aead_update;
 OSSL_FUNC_cipher_final_fn ets_aead_final;
 OSSL_FUNC_cipher_cipher_fn ets_aead_cipher;

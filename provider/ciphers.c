@@ -4,6 +4,7 @@
 #include "file.h"
 #include "params.h"
 #include "provider.h"
+#include "skey.h"
 
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
@@ -63,11 +64,11 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
 #define CALLS_FILE    CALLS(file)
 
 /* OpenSSL does not tell newctx and get_params which cipher is meant, so each row has its own. */
-#define DEFINE_DISPATCH(id, name, cipher, kind) \
+#define DEFINE_DISPATCH(id, name, cipher, kind, alias) \
     static OSSL_FUNC_cipher_newctx_fn id##_new; \
     static void *id##_new(void *provctx) \
     { \
-        return ets_context_new(&((ets_provider *)provctx)->errors, &ets_rows[ETS_ROW_##id]); \
+        return ets_context_new(provctx, &ets_rows[ETS_ROW_##id]); \
     } \
     static OSSL_FUNC_cipher_get_params_fn id##_describe; \
     static int id##_describe(OSSL_PARAM params[]) \
@@ -82,6 +83,8 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
         ENTRY(DUPCTX, ets_context_dup), \
         ENTRY(ENCRYPT_INIT, ets_encrypt_init), \
         ENTRY(DECRYPT_INIT, ets_decrypt_init), \
+        ENTRY(ENCRYPT_SKEY_INIT, ets_encrypt_skey_init), \
+        ENTRY(DECRYPT_SKEY_INIT, ets_decrypt_skey_init), \
         ENTRY(GET_CTX_PARAMS, ets_get_ctx_params), \
         ENTRY(SET_CTX_PARAMS, ets_set_ctx_params), \
         CALLS_##kind, \
@@ -91,9 +94,22 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
 
 ETS_CIPHER_TABLE(DEFINE_DISPATCH)
 
-#define ROW(id, name, cipher, kind) {name, cipher, ETS_KIND_##kind},
+#define ROW(id, name, cipher, kind, alias) {name, alias, cipher, ETS_KIND_##kind},
 const ets_row ets_rows[ETS_ROW_COUNT] = {ETS_CIPHER_TABLE(ROW)};
 
+#define NAMES_AEAD(name, alias)    name ":" alias
+#define NAMES_ONETIME(name, alias) name
+#define NAMES_FILE(name, alias)    name
+
 /* The extra element stays zero, which ends the list. */
-#define ALGORITHM(id, name, cipher, kind) {name, "provider=ets", id##_dispatch, NULL},
+#define ALGORITHM(id, name, cipher, kind, alias)                                                   \
+    {NAMES_##kind(name, alias), "provider=ets", id##_dispatch, NULL},
 const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(ALGORITHM)};
+
+/*
+ * A key's type is a cipher's name. There is no "GENERIC-SECRET": it could be fetched in place of
+ * the default provider's, and AES would refuse such keys.
+ */
+#define KEY_MANAGER(id, name, cipher, kind, alias)                                                 \
+    {NAMES_##kind(name, alias), "provider=ets", ets_skey_dispatch, NULL},
+const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(KEY_MANAGER)};

@@ -5,6 +5,8 @@
 #include <ets.h>
 #include <openssl/core.h>
 
+#include <stdbool.h>
+
 /* Layer 4's sizes, which are fixed. */
 enum {
     ETS_FILE_NONCE_LEN = 16,
@@ -19,38 +21,49 @@ typedef enum {
 
 typedef struct {
     const char *name;
+    const char *alias; /* or "" */
     ets_cipher cipher;
     ets_kind kind;
 } ets_row;
 
-/* Every name, one row each: X(identifier, name, core cipher, kind). */
+/*
+ * Every name, one row each: X(identifier, name, core cipher, kind, alias). An alias ends in "-gcm"
+ * because some programs keep the tag only then.
+ */
 /* clang-format off */
 #define ETS_CIPHER_TABLE(X) \
-    X(sha256,          "EtS-SHA256",           ETS_SHA256,          AEAD) \
-    X(sha512,          "EtS-SHA512",           ETS_SHA512,          AEAD) \
-    X(blake2b,         "EtS-BLAKE2b",          ETS_BLAKE2B,         AEAD) \
-    X(x16,             "EtS-BLAKE2b-X16",      ETS_BLAKE2B_X16,     AEAD) \
-    X(sha256_onetime,  "EtS-SHA256-ONETIME",   ETS_SHA256_ONETIME,  ONETIME) \
-    X(sha512_onetime,  "EtS-SHA512-ONETIME",   ETS_SHA512_ONETIME,  ONETIME) \
-    X(blake2b_onetime, "EtS-BLAKE2b-ONETIME",  ETS_BLAKE2B_ONETIME, ONETIME) \
-    X(sha256_file,     "EtS-SHA256-FILE",      ETS_SHA256,          FILE) \
-    X(sha512_file,     "EtS-SHA512-FILE",      ETS_SHA512,          FILE) \
-    X(blake2b_file,    "EtS-BLAKE2b-FILE",     ETS_BLAKE2B,         FILE) \
-    X(x16_file,        "EtS-BLAKE2b-X16-FILE", ETS_BLAKE2B_X16,     FILE)
+    X(sha256,          "EtS-SHA256",           ETS_SHA256,          AEAD, "ets-sha256-gcm") \
+    X(sha512,          "EtS-SHA512",           ETS_SHA512,          AEAD, "ets-sha512-gcm") \
+    X(blake2b,         "EtS-BLAKE2b",          ETS_BLAKE2B,         AEAD, "ets-blake2b-gcm") \
+    X(x16,             "EtS-BLAKE2b-X16",      ETS_BLAKE2B_X16,     AEAD, "ets-blake2b-x16-gcm") \
+    X(sha256_onetime,  "EtS-SHA256-ONETIME",   ETS_SHA256_ONETIME,  ONETIME, "") \
+    X(sha512_onetime,  "EtS-SHA512-ONETIME",   ETS_SHA512_ONETIME,  ONETIME, "") \
+    X(blake2b_onetime, "EtS-BLAKE2b-ONETIME",  ETS_BLAKE2B_ONETIME, ONETIME, "") \
+    X(sha256_file,     "EtS-SHA256-FILE",      ETS_SHA256,          FILE, "") \
+    X(sha512_file,     "EtS-SHA512-FILE",      ETS_SHA512,          FILE, "") \
+    X(blake2b_file,    "EtS-BLAKE2b-FILE",     ETS_BLAKE2B,         FILE, "") \
+    X(x16_file,        "EtS-BLAKE2b-X16-FILE", ETS_BLAKE2B_X16,     FILE, "")
 /* clang-format on */
 
-#define ETS_ROW_NUMBER(id, name, cipher, kind) ETS_ROW_##id,
+#define ETS_ROW_NUMBER(id, name, cipher, kind, alias) ETS_ROW_##id,
 enum {
     ETS_CIPHER_TABLE(ETS_ROW_NUMBER) ETS_ROW_COUNT
 };
 
 extern const ets_row ets_rows[ETS_ROW_COUNT];
 extern const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1];
+extern const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1];
 
 /* The longest key and tag. */
 static inline size_t ets_chain_len(const ets_row *row)
 {
     return row->cipher == ETS_SHA256 || row->cipher == ETS_SHA256_ONETIME ? 32 : 64;
+}
+
+/* A tag that GCM would take, but that is too short for a name that passes for GCM. */
+static inline bool ets_tag_is_short(const ets_row *row, size_t len)
+{
+    return row->kind == ETS_KIND_AEAD && len > 0 && len < 12;
 }
 
 static inline size_t ets_default_nonce_len(const ets_row *row)

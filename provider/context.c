@@ -7,15 +7,15 @@
 /* Every secret outside `core` is in here. */
 #define HEADER_SIZE offsetof(ets_context, ad.small)
 
-ets_context *ets_context_new(const ets_errors *errors, const ets_row *row)
+ets_context *ets_context_new(const ets_provider *provider, const ets_row *row)
 {
     ets_context *ctx = OPENSSL_malloc(sizeof *ctx);
     if (ctx == NULL) {
-        (void)ETS_RAISE(errors, ETS_R_OUT_OF_MEMORY, "%s", row->name);
+        (void)ETS_RAISE(&provider->errors, ETS_R_OUT_OF_MEMORY, "%s", row->name);
         return NULL;
     }
     memset(ctx, 0, HEADER_SIZE);
-    ctx->errors = errors;
+    ctx->provider = provider;
     ctx->row = row;
     ctx->key_len = ETS_KEY_LEN;
     ctx->nonce_len = ets_default_nonce_len(row);
@@ -28,6 +28,7 @@ void ets_context_free(void *cctx)
     ets_context *ctx = cctx;
     if (ctx == NULL)
         return;
+    ets_holders_remove(&ctx->holding);
     ets_context_abandon(ctx);
     OPENSSL_clear_free(ctx, HEADER_SIZE);
 }
@@ -35,10 +36,11 @@ void ets_context_free(void *cctx)
 void *ets_context_dup(void *cctx)
 {
     ets_context *ctx = cctx;
-    ets_context *copy = ets_context_new(ctx->errors, ctx->row);
+    ets_context *copy = ets_context_new(ctx->provider, ctx->row);
     if (copy == NULL)
         return NULL;
     memcpy(copy, ctx, HEADER_SIZE);
+    copy->holding.holder = NULL;
     if (ets_ad_copy(&copy->ad, &ctx->ad) &&
         (ctx->stage != ETS_STAGE_DATA ||
          ets_copy(&copy->core, &ctx->core, ets_ad_bytes(&copy->ad)) == ETS_OK))
@@ -73,7 +75,7 @@ void ets_context_end(ets_context *ctx, ets_reason why)
 void ets_context_fail(ets_context *ctx, ets_reason reason, const char *file, int line,
                       const char *function)
 {
-    ets_raise_at(ctx->errors, file, line, function, reason, "%s", ctx->row->name);
+    ets_raise_at(&ctx->provider->errors, file, line, function, reason, "%s", ctx->row->name);
     ets_context_end(ctx, ETS_R_MESSAGE_FAILED);
     ctx->produced.len = 0;
 }

@@ -10,6 +10,8 @@
 
 #include "ad_buffer.h"
 #include "ciphers.h"
+#include "holders.h"
+#include "provider.h"
 
 typedef enum {
     ETS_STAGE_IDLE, /* no message has begun */
@@ -23,8 +25,9 @@ typedef struct {
 } ets_tag;
 
 typedef struct {
-    const ets_errors *errors;
+    const ets_provider *provider;
     const ets_row *row;
+    ets_holding holding;
     bool decrypt;
     bool has_key;
     bool has_nonce;
@@ -48,14 +51,14 @@ typedef struct {
 } ets_context;
 
 /* Raises `reason` with the cipher's name. Its value is 0. */
-#define ETS_REFUSE(ctx, reason) ETS_RAISE((ctx)->errors, reason, "%s", (ctx)->row->name)
+#define ETS_REFUSE(ctx, reason) ETS_RAISE(&(ctx)->provider->errors, reason, "%s", (ctx)->row->name)
 
 /* The same, and fails the message. */
 #define ETS_FAIL(ctx, reason) (ets_context_fail(ctx, reason, __FILE__, __LINE__, __func__), 0)
 __attribute__((cold)) void ets_context_fail(ets_context *ctx, ets_reason reason, const char *file,
                                             int line, const char *function);
 
-ets_context *ets_context_new(const ets_errors *errors, const ets_row *row);
+ets_context *ets_context_new(const ets_provider *provider, const ets_row *row);
 OSSL_FUNC_cipher_freectx_fn ets_context_free;
 OSSL_FUNC_cipher_dupctx_fn ets_context_dup;
 

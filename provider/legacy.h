@@ -8,7 +8,8 @@
 
 /*
  * `init` starts an instance of this provider that does not call back here. The names stay until
- * OPENSSL_cleanup(). Safe to call again, from any thread, and from inside itself.
+ * OPENSSL_cleanup(). Safe to call again, from any thread, and from inside itself. With a libcrypto
+ * that cannot take such names it does nothing, and succeeds.
  */
 bool ets_add_legacy_names(OSSL_provider_init_fn *init);
 

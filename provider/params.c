@@ -13,7 +13,8 @@ typedef enum {
     PARAM_NONCE,
     PARAM_TAG_LEN,
     PARAM_TAG,
-    PARAM_TLS
+    PARAM_TLS,
+    PARAM_HOLDER
 } param_id;
 
 /* The names that every message uses come first. */
@@ -25,6 +26,7 @@ static const struct {
     {OSSL_CIPHER_PARAM_AEAD_TAG, PARAM_TAG},
     {OSSL_CIPHER_PARAM_KEYLEN, PARAM_KEY_LEN},
     {OSSL_CIPHER_PARAM_AEAD_TAGLEN, PARAM_TAG_LEN},
+    {ETS_PARAM_HOLDER, PARAM_HOLDER},
     {OSSL_CIPHER_PARAM_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_UPDATED_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_AEAD_TLS1_AAD, PARAM_TLS},
@@ -44,19 +46,20 @@ static param_id identify(const char *key)
 
 static int bad_param(const ets_context *ctx, const OSSL_PARAM *p)
 {
-    return ETS_RAISE(ctx->errors, ETS_R_BAD_PARAM, "%s: \"%s\"", ctx->row->name, p->key);
+    return ETS_RAISE(&ctx->provider->errors, ETS_R_BAD_PARAM, "%s: \"%s\"", ctx->row->name, p->key);
 }
 
 /* `only` is the one length allowed now, or 0. */
 static int check_tag_len(const ets_context *ctx, size_t len, size_t only)
 {
     if (ets_check_tag_len(ctx->row->cipher, len) != ETS_OK)
-        return ETS_RAISE(ctx->errors, ETS_R_TAG_LENGTH, "%s takes %d to %zu bytes, not %zu",
-                         ctx->row->name, ctx->row->kind == ETS_KIND_ONETIME ? 10 : 12,
-                         ets_chain_len(ctx->row), len);
+        return ETS_RAISE(&ctx->provider->errors, ETS_R_TAG_LENGTH,
+                         "%s takes %d to %zu bytes, not %zu", ctx->row->name,
+                         ctx->row->kind == ETS_KIND_ONETIME ? 10 : 12, ets_chain_len(ctx->row),
+                         len);
     if (only != 0 && len != only)
-        return ETS_RAISE(ctx->errors, ETS_R_TAG_LENGTH, "%s is set to %zu bytes here, not %zu",
-                         ctx->row->name, only, len);
+        return ETS_RAISE(&ctx->provider->errors, ETS_R_TAG_LENGTH,
+                         "%s is set to %zu bytes here, not %zu", ctx->row->name, only, len);
     return 1;
 }
 
@@ -149,9 +152,11 @@ static int set_key_len(ets_context *ctx, size_t len)
     if (valid)
         return 1;
     if (file)
-        return ETS_RAISE(ctx->errors, ETS_R_KEY_LENGTH, "%s takes 32 bytes", ctx->row->name);
-    return ETS_RAISE(ctx->errors, ETS_R_KEY_LENGTH, "%s takes 16 to %zu bytes, in steps of 8",
-                     ctx->row->name, ets_chain_len(ctx->row));
+        return ETS_RAISE(&ctx->provider->errors, ETS_R_KEY_LENGTH, "%s takes 32 bytes",
+                         ctx->row->name);
+    return ETS_RAISE(&ctx->provider->errors, ETS_R_KEY_LENGTH,
+                     "%s takes 16 to %zu bytes, in steps of 8", ctx->row->name,
+                     ets_chain_len(ctx->row));
 }
 
 static int set_nonce_len(ets_context *ctx, size_t len)
@@ -167,8 +172,8 @@ static int set_nonce_len(ets_context *ctx, size_t len)
         ctx->blocked = ETS_R_NO_NONCE;
         ctx->nonce_len = valid ? len : 0;
     }
-    return valid || ETS_RAISE(ctx->errors, ETS_R_NONCE_LENGTH, "%s takes %s bytes", ctx->row->name,
-                              file ? "16" : "1 to 24");
+    return valid || ETS_RAISE(&ctx->provider->errors, ETS_R_NONCE_LENGTH, "%s takes %s bytes",
+                              ctx->row->name, file ? "16" : "1 to 24");
 }
 
 static int declare_tag_len(ets_context *ctx, size_t len)
@@ -192,10 +197,26 @@ static int set_tag(ets_context *ctx, const OSSL_PARAM *p)
     if (!ctx->decrypt)
         return ETS_REFUSE(ctx, ETS_R_TAG_WHEN_ENCRYPTING);
     size_t fixed = ets_context_fixed_tag_len(ctx);
-    if (!check_tag_len(ctx, p->data_size, fixed != 0 ? fixed : ctx->declared_tag_len))
+    size_t only = fixed != 0 ? fixed : ctx->declared_tag_len;
+    /* Node.js aborts if a tag that GCM takes is refused here, so final refuses it instead. */
+    bool later = only == 0 && ets_tag_is_short(ctx->row, p->data_size);
+    if (!later && !check_tag_len(ctx, p->data_size, only))
         return 0;
     memcpy(ctx->expected.bytes, p->data, p->data_size);
     ctx->expected.len = p->data_size;
+    return 1;
+}
+
+static int set_holder(ets_context *ctx, const OSSL_PARAM *p)
+{
+    const void *holder = NULL;
+    size_t unused = 0;
+    void *forgotten = NULL;
+    if (!OSSL_PARAM_get_octet_ptr(p, &holder, &unused))
+        return bad_param(ctx, p);
+    if (!ets_holders_add(&ctx->holding, holder, ctx, &forgotten))
+        return ETS_REFUSE(ctx, ETS_R_OUT_OF_MEMORY);
+    ets_context_free(forgotten);
     return 1;
 }
 
@@ -212,6 +233,8 @@ static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
         return declare_tag_len(ctx, read_len(p));
     case PARAM_TAG:
         return set_tag(ctx, p);
+    case PARAM_HOLDER:
+        return set_holder(ctx, p);
     default:
         return 1;
     }

@@ -2,6 +2,7 @@
 #include "provider.h"
 #include "ciphers.h"
 #include "legacy.h"
+#include "skey.h"
 
 #include <openssl/core_names.h>
 #include <openssl/crypto.h>
@@ -56,6 +57,8 @@ static const OSSL_ALGORITHM *query_operation(void *provctx, int operation, int *
 {
     (void)provctx;
     *no_cache = 0;
+    if (operation == OSSL_OP_SKEYMGMT)
+        return ets_key_managers;
     return operation == OSSL_OP_CIPHER ? ets_algorithms : NULL;
 }
 
@@ -88,6 +91,32 @@ static bool find_error_upcalls(ets_errors *errors, const OSSL_CORE_HANDLE *handl
     return errors->new_error && errors->set_error_debug && errors->vset_error;
 }
 
+/* A text param of the core, or `otherwise` if it has none; NULL if it cannot be asked. */
+static const char *core_text(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
+                             const char *key, const char *otherwise)
+{
+    const char *value = otherwise;
+    OSSL_PARAM query[] = {OSSL_PARAM_utf8_ptr(key, &value, 0), OSSL_PARAM_END};
+    OSSL_FUNC_core_get_params_fn *get =
+        OSSL_FUNC_core_get_params(upcall(in, OSSL_FUNC_CORE_GET_PARAMS));
+    return get != NULL && get(handle, query) ? value : NULL;
+}
+
+#define VERSION(major, minor, patch) ((major)*1000000UL + (minor)*1000UL + (patch))
+
+/* The VERSION() of the libcrypto that is loading us, which need not be the one we link to; or 0. */
+static unsigned long host_version(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in)
+{
+    const char *text = core_text(handle, in, OSSL_PROV_PARAM_CORE_VERSION, NULL);
+    unsigned long version = 0;
+    for (int part = 0; text != NULL && part < 3; part++) {
+        char *end = NULL;
+        version = version * 1000 + strtoul(text, &end, 10);
+        text = *end == '.' ? end + 1 : end;
+    }
+    return version;
+}
+
 /* Starts an instance without reading any setting. The legacy names' private instance is one. */
 static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const OSSL_DISPATCH **out,
                  void **provctx)
@@ -99,6 +128,9 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const 
     if (provider == NULL)
         return ETS_RAISE(&errors, ETS_R_OUT_OF_MEMORY, "out of memory");
     provider->errors = errors;
+    unsigned long host = host_version(handle, in);
+    provider->stale_init_lengths = (host >= VERSION(3, 0, 0) && host < VERSION(3, 0, 12)) ||
+                                   (host >= VERSION(3, 1, 0) && host < VERSION(3, 1, 4));
     (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
                    "kernels: sha256=%s sha512=%s blake2b=%s x16=%s", ets_kernel_name(ETS_SHA256),
                    ets_kernel_name(ETS_SHA512), ets_kernel_name(ETS_BLAKE2B),
@@ -139,27 +171,24 @@ static int apply_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in)
 {
     static const char *const booleans[][2] = {
         {"no", "yes"}, {"off", "on"}, {"false", "true"}, {"0", "1"}};
-    const char *value = "no";
-    OSSL_PARAM query[] = {OSSL_PARAM_utf8_ptr("legacy-names", &value, 0), OSSL_PARAM_END};
-    OSSL_FUNC_core_get_params_fn *get =
-        OSSL_FUNC_core_get_params(upcall(in, OSSL_FUNC_CORE_GET_PARAMS));
-    if (get == NULL || !get(errors->handle, query) || value == NULL)
+    const char *value = core_text(errors->handle, in, "legacy-names", "no");
+    if (value == NULL)
         return ETS_RAISE(errors, ETS_R_BAD_SETTING, "cannot read legacy-names");
+    /* A host of another major version has a libcrypto of its own, whose table we cannot reach. */
+    bool reachable = host_version(errors->handle, in) / VERSION(1, 0, 0) == OPENSSL_VERSION_MAJOR;
 
     for (size_t i = 0; i < sizeof booleans / sizeof booleans[0]; i++) {
         if (is_word(value, booleans[i][0]))
             return 1;
         if (is_word(value, booleans[i][1]))
-            return ets_add_legacy_names(start) ||
+            return !reachable || ets_add_legacy_names(start) ||
                    ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
     }
     return bad_setting(errors, "legacy-names", value, "write yes or no");
 }
 
-__attribute__((visibility("default"))) int OSSL_provider_init(const OSSL_CORE_HANDLE *handle,
-                                                              const OSSL_DISPATCH *in,
-                                                              const OSSL_DISPATCH **out,
-                                                              void **provctx)
+ETS_API int OSSL_provider_init(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
+                               const OSSL_DISPATCH **out, void **provctx)
 {
     ets_errors errors;
     return find_error_upcalls(&errors, handle, in) && select_kernels(&errors) &&

@@ -4,8 +4,11 @@
 
 #include "errors.h"
 
+#include <stdbool.h>
+
 typedef struct {
     ets_errors errors;
+    bool stale_init_lengths; /* the host's init passes the lengths from before its params */
     char buildinfo[128];
 } ets_provider;
 

@@ -5,16 +5,10 @@ import shutil
 
 import pytest
 
+from support.downloads import configured_mirror
 from support.tools import BUILD, copy_sources, need, run
 
 pytestmark = pytest.mark.long
-
-
-def configured_mirror():
-    targets = run("apt-get", "indextargets", "--format", "$(REPO_URI)",
-                  "Label: Debian").text.split()
-    assert targets, "apt has no Debian mirror; run apt-get update on Debian"
-    return targets[0]
 
 
 def inside(system, script):
@@ -52,6 +46,10 @@ def test_demo_and_tests(tmp_path, suite, openssl):
     print(version)
     assert version.startswith(f"OpenSSL {openssl}.")
     assert passed(inside(system, "scripts/test")) > 1400
+
+    if suite != "bookworm":  # the checks themselves, with newer compilers and tools
+        assert "lint passed" in inside(system, "git init -q; scripts/lint").text
+        assert passed(inside(system, "scripts/assure -k 'not versions and not npm'")) > 100
 
     # Then with the module that was built here, on 3.0.
     shutil.copy(BUILD / "ets.so", system / "ets/build")

@@ -10,3 +10,9 @@ from support.tools import run_on_kernel
 @pytest.mark.parametrize("kernel", names.all_kernels())
 def test_no_residue(variant, driver, kernel):
     assert run_on_kernel(variants.program(variant, driver), kernel).errors == ""
+
+
+@pytest.mark.parametrize("variant, kernel", [
+    ("plain-c", "portable"), *[("not-gcc", kernel) for kernel in names.all_kernels()]])
+def test_no_residue_with_other_compilers(variant, kernel):
+    assert run_on_kernel(variants.program(variant, "wipe_core"), kernel).errors == ""

@@ -10,7 +10,8 @@ from support.tools import PROVIDER_FLAGS, configured, run, version
 def test_list_ciphers():
     command = "openssl", "list", "-cipher-algorithms"
     for result in (configured(*command), run(*command[:2], *PROVIDER_FLAGS, command[2])):
-        assert sorted(re.findall(r"(\S+) @ ets$", result.text, re.M)) == sorted(names.ALL)
+        listed = re.findall(r"[\w-]+", " ".join(re.findall(r"(.*) @ ets$", result.text, re.M)))
+        assert sorted(listed) == sorted(names.ALL + names.ALIASES)
         assert re.search(r"AES-256-GCM.* @ default", result.text, re.I)
 
 

@@ -11,6 +11,11 @@
 
 #include <string.h>
 
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
 typedef struct {
     uint8_t *bytes;
     size_t len;
@@ -126,6 +131,9 @@ int main(int argc, char **argv)
 {
     CHECK(argc == 2);
     force_kernels(argv[1]);
+#ifdef _WIN32
+    CHECK(_setmode(0, _O_BINARY) != -1 && _setmode(1, _O_BINARY) != -1);
+#endif
 
     size_t operation = 0;
     while (read_number(&operation)) {

@@ -14,7 +14,7 @@ static struct {
 
 static inline bool is_own(const char *file)
 {
-    return strncmp(file, "provider/", 9) == 0;
+    return file != NULL && strncmp(file, "provider/", 9) == 0;
 }
 
 static inline void *counting_realloc(void *old, size_t size, const char *file, int line)
@@ -22,7 +22,7 @@ static inline void *counting_realloc(void *old, size_t size, const char *file, i
     (void)line;
     if (++heap.calls == heap.fail_at) {
         heap.failed = true;
-        printf("%s ", file);
+        printf("%s ", file != NULL && *file != '\0' ? file : "unnamed");
         return NULL;
     }
     char *block = realloc(old != NULL ? (char *)old - 16 : NULL, size + 16);

@@ -6,6 +6,8 @@
 
 #include <openssl/objects.h>
 
+#include <strings.h>
+
 static void count_name(const OBJ_NAME *name, void *count)
 {
     (void)name;
@@ -22,11 +24,11 @@ static int table_size(void)
 static void print_and_use(const OBJ_NAME *name, void *expected)
 {
     unsigned char tag[16];
-    if (strncmp(name->name, "EtS", 3) != 0)
+    if (strncasecmp(name->name, "EtS", 3) != 0)
         return;
     puts(name->name);
     CHECK(sample_tag(EVP_get_cipherbyname(name->name), tag));
-    CHECK((strcmp(name->name, "EtS-SHA256") == 0) == (memcmp(tag, expected, 16) == 0));
+    CHECK((strncasecmp(name->name, "EtS-SHA256", 10) == 0) == (memcmp(tag, expected, 16) == 0));
 }
 
 static OSSL_LIB_CTX *configured(const char *config, unsigned char tag[16])

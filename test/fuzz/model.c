@@ -139,6 +139,7 @@ bool model_set_tag(model *m, const uint8_t *tag, size_t len)
     if (m->encrypt)
         return false;
     ok = ok && (m->bound != 0 || m->declared == 0 || len == m->declared);
+    ok |= m->declared == 0 && is(m, ETS_KIND_AEAD) && len >= 1 && len <= 11;
     m->expected_len = ok ? len : 0;
     memcpy(m->expected, tag, m->expected_len);
     return ok;
@@ -198,7 +199,7 @@ static bool authentic(model *m)
     uint8_t tag[ETS_MAX_TAG_LEN];
     bool file = is(m, ETS_KIND_FILE);
     size_t len = file ? 16 : m->expected_len;
-    if (file ? m->input_len < 16 : len == 0)
+    if (file ? m->input_len < 16 : !tag_len_ok(m, len))
         return false;
     if ((m->declared != 0 && len != m->declared) || (m->bound != 0 && len != m->bound))
         return false;

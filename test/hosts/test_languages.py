@@ -1,4 +1,5 @@
 """Unmodified Ruby, PHP and Node.js, given only OPENSSL_CONF and a cipher name."""
+import functools
 import socket
 import ssl
 import threading
@@ -31,6 +32,23 @@ def answers(host, operation, name, jobs, **options):
     result = ask(host, operation, name, jobs, **options)
     assert result.errors == ""
     return [None if line == "refused" else bytes.fromhex(line) for line in result.text.splitlines()]
+
+
+@functools.cache
+def fetches(host):
+    """Whether the host asks providers for a cipher, and so needs no legacy names."""
+    need(host)
+    if host == "php":
+        return int(run("php", "-r", "echo PHP_VERSION_ID;").text) >= 80500
+    if host == "node":
+        return int(run("node", "-p", "parseInt(process.versions.node)").text) >= 24
+    return int(run("ruby", "-ropenssl", "-e", "print OpenSSL::VERSION.to_i").text) >= 4
+
+
+@every_host
+@pytest.mark.parametrize("name, alias", zip(names.AEAD, names.ALIASES))
+def test_aliases(host, name, alias):
+    assert answers(host, "encrypt", alias, [(KEY, IV, AD, MESSAGE, 16)]) == [sealed(name)]
 
 
 @every_host
@@ -68,11 +86,34 @@ def test_built_in_ciphers_are_unchanged(host, name):
 @every_host
 @pytest.mark.parametrize("name, legacy_names", [
     ("EtS-SHA256", "no"), ("EtS-SHA256-ONETIME", "yes"), ("EtS-SHA256-FILE", "yes")])
-def test_names_that_stay_unknown(tmp_path, host, name, legacy_names):
+def test_names_that_only_a_fetching_host_finds(tmp_path, host, name, legacy_names):
     result = ask(host, "encrypt", name, [(KEY, IV, AD, MESSAGE, 16)], check=False,
                  config=write_config(tmp_path / "c", legacy_names))
     said = (result.text + result.errors).lower()
-    assert "unknown cipher" in said or "unsupported cipher" in said
+    assert ("unknown cipher" in said or "unsupported cipher" in said) != fetches(host)
+
+
+@pytest.mark.parametrize("host", ["php", "node"])
+@every_name
+def test_a_cut_tag_is_refused_like_any_wrong_one(host, name):
+    output = sealed(name)
+    jobs = [(KEY, IV, AD, output[:-16], output[-16:][:length]) for length in (4, 8, 16)]
+    assert answers(host, "decrypt", name, jobs) == [None, None, MESSAGE]
+
+
+@pytest.mark.parametrize("host, script", [
+    ("node", "misuse.js"), ("php", "misuse.php"), ("ruby", "misuse.rb")])
+@pytest.mark.parametrize("name", ["EtS-SHA256", "ets-blake2b-x16-gcm", "EtS-SHA512-FILE",
+                                  *names.ONETIME])
+def test_no_misuse_ends_the_process_or_drops_a_one_time_tag(host, script, name):
+    need(host)
+    result = configured(host, Path(__file__).with_name(script), name)
+    tried, encrypted = map(int, result.text.split())
+    assert tried > 1000
+    if name in names.ONETIME:
+        assert encrypted == 0 or host == "ruby" and fetches(host)  # Ruby can read their tag
+    else:
+        assert (encrypted > 0) == (name not in names.FILE or fetches(host))
 
 
 def test_php_keys_and_empty_ivs():
@@ -102,7 +143,7 @@ TLS_CLIENTS = {
         echo fgets(stream_socket_client("tls://127.0.0.1:$argv[1]", context: $context));"""],
     "node": ["-e", """
         const ca = fs.readFileSync(process.argv[2]);
-        assert(require("crypto").getCiphers().includes("EtS-SHA256"));
+        assert(require("crypto").getCiphers().includes("ets-sha256-gcm"));
         tls.connect({host: "127.0.0.1", port: process.argv[1], ca}).pipe(process.stdout);"""],
 }
 

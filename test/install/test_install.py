@@ -66,7 +66,7 @@ def test_what_is_installed(prefix):
     assert {path.name for path in prefix.rglob("*") if path.is_file()} == {
         "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
         "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
-        "openssl.cnf.example", "ets-file", "ets-file.1"}
+        "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1"}
     dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
     assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
     assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text

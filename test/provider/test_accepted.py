@@ -10,7 +10,7 @@ from support.memory import Buffer
 from support.sample import AD, IV, IV2, KEY, KEY2, MESSAGE, parts, sealed
 from support.vectors import flip, stream
 
-pytestmark = pytest.mark.parametrize("name", names.AEAD)
+pytestmark = [pytest.mark.parametrize("name", names.AEAD), pytest.mark.usefixtures("lookup")]
 
 
 def test_key_iv_and_direction_in_any_order(name):

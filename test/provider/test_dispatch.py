@@ -1,14 +1,18 @@
 """Calls that today's libcrypto never makes, sent straight to the provider's functions."""
+import contextlib
 import ctypes
 from ctypes import CFUNCTYPE, POINTER, byref, c_char_p, c_int, c_size_t, c_void_p
+from itertools import takewhile
 
 import pytest
 
 from support import names
-from support.evp import LIBRARY, R, checked, crypto, params, refused
+from support.evp import LIBRARY, Param, R, checked, crypto, params, refused
 from support.memory import Buffer
 from support.sample import FILE_IV, IV, KEY, iv_for, sealed
+from support.tools import BUILD
 
+TEARDOWN = 1024
 INIT = CFUNCTYPE(c_int, c_void_p, c_char_p, c_size_t, c_char_p, c_size_t, c_void_p)
 FUNCTIONS = {
     1: ("new", CFUNCTYPE(c_void_p, c_void_p)), 2: ("encrypt", INIT), 3: ("decrypt", INIT),
@@ -26,20 +30,48 @@ class Algorithm(ctypes.Structure):
                 ("description", c_char_p)]
 
 
-@pytest.fixture
-def call(name):
+def functions_in(entries):
+    return {entry.id: entry.function for entry in takewhile(lambda entry: entry.id, entries)}
+
+
+@contextlib.contextmanager
+def cipher_context(name, provider_context):
     table = ctypes.cast(crypto.OSSL_PROVIDER_query_operation(LIBRARY.provider, 2, byref(c_int())),
                         POINTER(Algorithm))
-    functions = {}
-    for entry in next(row for row in table if row.name == name.encode()).entries:
-        if entry.id == 0:
-            break
-        if entry.id in FUNCTIONS:
-            label, signature = FUNCTIONS[entry.id]
-            functions[label] = signature(entry.function)
-    ctx = functions["new"](crypto.OSSL_PROVIDER_get0_provider_ctx(LIBRARY.provider))
-    yield lambda label, *arguments: checked(functions[label](ctx, *arguments))
+    [row] = [row for row in takewhile(lambda row: row.name, table)
+             if name in row.name.decode().split(":")]
+    functions = {label: signature(functions_in(row.entries)[number])
+                 for number, (label, signature) in FUNCTIONS.items()}
+    ctx = functions["new"](provider_context)
+    yield lambda label, *arguments: functions[label](ctx, *arguments)
     functions["free"](ctx)
+
+
+@pytest.fixture
+def call(name):
+    with cipher_context(name, crypto.OSSL_PROVIDER_get0_provider_ctx(LIBRARY.provider)) as raw:
+        yield lambda *arguments: checked(raw(*arguments))
+
+
+@contextlib.contextmanager
+def started_by(version):
+    """The context of a provider whose host claims that version, and ignores errors."""
+    text = ctypes.create_string_buffer(version.encode())
+
+    @CFUNCTYPE(c_int, c_void_p, POINTER(Param))
+    def get_params(handle, query):
+        if query[0].key == b"openssl-version":
+            c_void_p.from_address(query[0].data).value = ctypes.addressof(text)
+        return 1
+
+    ignore = CFUNCTYPE(None)(lambda: None)
+    upcalls = (Entry * 5)(*[Entry(number, ctypes.cast(function, c_void_p)) for number, function in
+                            [(2, get_params), (5, ignore), (6, ignore), (7, ignore)]])
+    offered, context = POINTER(Entry)(), c_void_p()
+    assert ctypes.CDLL(str(BUILD / "ets.so")).OSSL_provider_init(None, upcalls, byref(offered),
+                                                                 byref(context))
+    yield context
+    CFUNCTYPE(None, c_void_p)(functions_in(offered)[TEARDOWN])(context)
 
 
 @pytest.mark.parametrize("name", names.AEAD + names.FILE)
@@ -70,8 +102,18 @@ def test_a_key_or_iv_of_a_length_that_was_not_set(call):
 
 
 @pytest.mark.parametrize("name", names.AEAD)
-def test_an_early_libcrypto_passes_the_lengths_from_before_the_init_params(call, name):
-    call("encrypt", KEY[:16], 32, FILE_IV, 12, params(dict(keylen=16, ivlen=16)))
-    out = Buffer(size=4)
-    call("update", out, byref(c_size_t()), 4, b"data", 4)
+@pytest.mark.parametrize("version", ["3.0.0", "3.0.11", "3.1.0", "3.1.3"])
+def test_an_early_libcrypto_passes_the_lengths_from_before_the_init_params(name, version):
+    with started_by(version) as provider, cipher_context(name, provider) as call:
+        assert call("encrypt", KEY[:16], 32, FILE_IV, 12, params(dict(keylen=16, ivlen=16)))
+        out = Buffer(size=4)
+        assert call("update", out, byref(c_size_t()), 4, b"data", 4)
     assert out.read() == sealed(name, KEY[:16], FILE_IV, b"", b"data")[:4]
+
+
+@pytest.mark.parametrize("version", ["3.0.12", "3.1.4", "3.2.0", "3.5.0-dev", "4.0.0"])
+@pytest.mark.parametrize("length", [dict(ivlen=24), dict(keylen=64)], ids=str)
+def test_a_later_libcrypto_is_taken_at_its_word(version, length):
+    with started_by(version) as provider, cipher_context("EtS-SHA512", provider) as call:
+        assert call("encrypt", KEY, 32, IV, 12, None)
+        assert not call("encrypt", KEY, 32, IV, 12, params(length))

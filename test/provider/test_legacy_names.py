@@ -1,9 +1,11 @@
 import pytest
 
 from support import names
-from support.tools import BUILD, CONFIG, run, write_config
+from support.evp import VERSION
+from support.tools import BUILD, CONFIG, configured, run, write_config
 
-ADDED = ["4", *sorted(names.AEAD)]
+# OpenSSL 4 has no way to add to the table.
+ADDED = ["8", *sorted(names.AEAD + names.ALIASES)] if VERSION < (4, 0) else ["0"]
 
 
 def additions(config, **env):
@@ -31,3 +33,9 @@ def test_an_unknown_value_is_an_error(tmp_path, value):
                  env={"OPENSSL_CONF": write_config(tmp_path / "c", value)})
     assert result.returncode != 0 and result.stdout == b""
     assert f"legacy-names = {value}: write yes or no" in result.errors
+
+
+@pytest.mark.only_if(VERSION < (4, 0))
+@pytest.mark.parametrize("name", names.AEAD + names.ALIASES)
+def test_a_cipher_from_the_table_is_static_and_restarts_a_context_without_a_leak(name):
+    assert configured(BUILD / "legacy_use", name).errors == ""

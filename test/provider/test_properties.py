@@ -17,6 +17,7 @@ def feed(ctx, ad_pieces, data_pieces):
     return ctx, output + ctx.final()
 
 
+@pytest.mark.usefixtures("lookup")
 @given(st.data())
 def test_any_split_gives_the_one_shot_result(name, data):
     m = data.draw(strategies.messages(name))

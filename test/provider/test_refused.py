@@ -2,12 +2,12 @@
 import pytest
 
 from support import names
-from support.evp import DECRYPT, ENCRYPT, GET_TAG, OCTETS, UNSIGNED, Context, R, crypto, refused
+from support.evp import DECRYPT, ENCRYPT, GET_TAG, OCTETS, UNSIGNED, VERSION, Context, R, refused
 from support.memory import Buffer
 from support.sample import AD, IV, IV2, KEY, KEY2, MESSAGE, parts, sealed
 from support.vectors import flip
 
-pytestmark = pytest.mark.parametrize("name", names.AEAD)
+pytestmark = [pytest.mark.parametrize("name", names.AEAD), pytest.mark.usefixtures("lookup")]
 
 CALLS = {"ad": lambda c: c.ad(b"x"), "data": lambda c: c.update(b"x"), "final": Context.final}
 any_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -98,7 +98,7 @@ def test_a_tag_set_before_another_length_was_declared(name):
         Context(name, DECRYPT, KEY, IV).set_tag(tag[:12]).declare_tag(16).open(AD, ciphertext)
 
 
-@pytest.mark.parametrize("bad_tag, reason", [(bytes(4), R.TAG_LENGTH), (16, R.BAD_PARAM)])
+@pytest.mark.parametrize("bad_tag, reason", [(bytes(65), R.TAG_LENGTH), (16, R.BAD_PARAM)])
 def test_a_refused_tag_takes_the_earlier_one_away(name, bad_tag, reason):
     ciphertext, tag = parts(name)
     ctx = Context(name, DECRYPT, KEY, IV).set_tag(tag)
@@ -128,10 +128,22 @@ def test_tag_lengths_outside_the_format(name):
     finished = Context(name, ENCRYPT, KEY, IV)
     finished.final()
     for length in (0, 4, 11, names.chain_len(name) + 1):
-        for call in (lambda: finished.tag(length), lambda: finished.declare_tag(length),
-                     lambda: Context(name, DECRYPT).set_tag(bytes(length))):
+        calls = [lambda: finished.tag(length), lambda: finished.declare_tag(length)]
+        if length not in range(1, 12):
+            calls.append(lambda: Context(name, DECRYPT).set_tag(bytes(length)))
+        for call in calls:
             with refused(R.TAG_LENGTH, f"12 to {names.chain_len(name)} bytes"):
                 call()
+
+
+@pytest.mark.parametrize("length", range(1, 12))
+def test_a_short_tag_is_taken_and_never_authentic(name, length):
+    ciphertext, tag = parts(name)
+    ctx = Context(name, DECRYPT, KEY, IV).set_tag(tag).set_tag(tag[:length]).ad(AD)
+    ctx.update(ciphertext)
+    with refused(R.NOT_AUTHENTIC):
+        ctx.final()
+    assert ctx.init(iv=IV).set_tag(tag).open(AD, ciphertext) == MESSAGE
 
 
 @pytest.mark.parametrize("length", [0, 25, 4096])
@@ -156,7 +168,7 @@ def test_no_key_is_taken_after_a_refused_length(name, length):
     with refused(R.NO_KEY):
         ctx.update(b"x")
     # After 3.0, libcrypto answers a call for the length it has cached without the provider.
-    if crypto.OPENSSL_version_minor() == 0:
+    if VERSION == (3, 0):
         ctx.set_key_len(32)
     else:
         ctx.set(keylen=32)

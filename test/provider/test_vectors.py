@@ -1,6 +1,7 @@
 import pytest
 
 from support import evp, names, vectors
+from support.sample import AD, IV, KEY, MESSAGE, sealed
 
 
 @pytest.fixture
@@ -29,3 +30,13 @@ def test_long(forced, name):
 @pytest.mark.parametrize("name", names.CORE)
 def test_sweep(name):
     vectors.check_sweep(evp, name)
+
+
+@pytest.mark.parametrize("name", names.AEAD)
+def test_cases_however_the_cipher_is_found(lookup, name):
+    vectors.check_cases(evp, name)
+
+
+@pytest.mark.parametrize("name, alias", zip(names.AEAD, names.ALIASES))
+def test_an_alias_is_the_same_cipher(name, alias):
+    assert evp.Context(alias, evp.ENCRYPT, KEY, IV).seal(AD, MESSAGE) == sealed(name)

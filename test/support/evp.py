@@ -3,6 +3,7 @@ import atexit
 import contextlib
 import ctypes
 import enum
+import functools
 import gc
 import os
 from ctypes import byref, c_char_p, c_int, c_size_t, c_uint, c_void_p
@@ -11,10 +12,12 @@ import pytest
 
 from . import names
 from .memory import Buffer, bind, exact
-from .tools import BUILD
+from .tools import BUILD, cmake_setting
 
-crypto = bind(ctypes.CDLL("libcrypto.so.3"), {
-    "OSSL_LIB_CTX_new": "p", "OSSL_LIB_CTX_free": "vp",
+# The libcrypto that the provider was built for.
+crypto = bind(ctypes.CDLL(cmake_setting("OPENSSL_CRYPTO_LIBRARY")), {
+    "OSSL_LIB_CTX_new": "p", "OSSL_LIB_CTX_free": "vp", "OSSL_LIB_CTX_load_config": "ips",
+    "EVP_get_cipherbyname": "ps",
     "OSSL_PROVIDER_set_default_search_path": "ips", "OSSL_PROVIDER_load": "pps",
     "OSSL_PROVIDER_unload": "ip", "OSSL_PROVIDER_get_params": "ipp",
     "OSSL_PROVIDER_gettable_params": "pp", "OSSL_PROVIDER_query_operation": "ppip",
@@ -30,7 +33,8 @@ crypto = bind(ctypes.CDLL("libcrypto.so.3"), {
     "EVP_CIPHER_CTX_get_params": "ipp", "EVP_CIPHER_CTX_set_key_length": "ipi",
     "EVP_CIPHER_CTX_set_padding": "ipi", "EVP_CIPHER_CTX_iv": "pp",
     "ERR_get_error_all": "lppppp", "ERR_lib_error_string": "sl", "ERR_reason_error_string": "sl",
-    "OPENSSL_version_minor": "i"})
+    "OPENSSL_version_major": "i", "OPENSSL_version_minor": "i"})
+VERSION = crypto.OPENSSL_version_major(), crypto.OPENSSL_version_minor()
 
 R = enum.IntEnum("R", """NOT_AUTHENTIC NO_KEY NO_NONCE NO_TAG KEY_LENGTH NONCE_LENGTH TAG_LENGTH
     MESSAGE_ENDED MESSAGE_FAILED ONETIME_KEY_SPENT ONETIME_NONCE AD_AFTER_DATA AD_TOO_LONG
@@ -134,14 +138,29 @@ LIBRARY = Library()
 atexit.register(lambda: (gc.collect(), LIBRARY.close()))  # for the leak checker
 
 
+@functools.cache
+def by_name(name):
+    """From the legacy table, which outlives the library context that fills it."""
+    libctx = crypto.OSSL_LIB_CTX_new()
+    checked(crypto.OSSL_LIB_CTX_load_config(libctx, bytes(BUILD / "ets.cnf")))
+    crypto.OSSL_LIB_CTX_free(libctx)
+    return checked(crypto.EVP_get_cipherbyname(name.encode()))
+
+
 class Context:
     """An EVP_CIPHER_CTX. Output buffers have exactly the room that EVP's manual promises."""
+    legacy = False  # whether the nonce-based names come from the legacy table
 
     def __init__(self, name, direction, key=None, iv=None, **init_params):
         self.ctx = crypto.EVP_CIPHER_CTX_new()
         self.name, self.spare = name, 16 * (name in names.FILE)
-        if direction is not None:
-            self.init(key, iv, direction, LIBRARY.fetch(name), **init_params)
+        if direction is None:
+            return
+        cipher = by_name(name) if self.legacy and name in names.AEAD else LIBRARY.fetch(name)
+        if self.legacy and init_params:  # libcrypto drops params that come with a legacy cipher
+            self.init(None, None, direction, cipher)
+            cipher = None
+        self.init(key, iv, direction, cipher, **init_params)
 
     def __del__(self, free=crypto.EVP_CIPHER_CTX_free):
         free(self.ctx)

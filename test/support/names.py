@@ -4,6 +4,7 @@ import platform
 AEAD = ["EtS-SHA256", "EtS-SHA512", "EtS-BLAKE2b", "EtS-BLAKE2b-X16"]
 ONETIME = ["EtS-SHA256-ONETIME", "EtS-SHA512-ONETIME", "EtS-BLAKE2b-ONETIME"]
 FILE = [name + "-FILE" for name in AEAD]
+ALIASES = [name.lower() + "-gcm" for name in AEAD]
 CORE = AEAD + ONETIME
 ALL = CORE + FILE
 

@@ -1,5 +1,6 @@
 """Where things are, and running programs."""
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,6 +11,10 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
+
+
+def cmake_setting(name, build=BUILD):
+    return re.search(rf"^{name}:\w+=(.*)", (build / "CMakeCache.txt").read_text(), re.M)[1]
 
 
 def need(*programs):

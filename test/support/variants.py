@@ -13,6 +13,8 @@ VARIANTS = {
     "clang": ("clang", "-g1 -gdwarf-4"),
     "debug": ("gcc", "", "-DCMAKE_BUILD_TYPE=Debug"),
     "small": ("gcc", "", "-DCMAKE_BUILD_TYPE=MinSizeRel"),
+    "not-gcc": ("clang", "-fgnuc-version=0"),
+    "plain-c": ("gcc", "-DETS_PLAIN_C", "-DETS_PORTABLE_ONLY=ON"),
     "msan": ("clang", SANITIZE + "memory"),
     "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1"),
     "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),

@@ -1,0 +1,30 @@
+/*
+ * Which EVP_CIPHER_CTX holds each context that was started through a legacy name.
+ *
+ * When a legacy name starts an EVP_CIPHER_CTX that is already in use, libcrypto forgets the
+ * provider's context in it, key and all, without freeing it. An EVP_CIPHER_CTX holds one context
+ * at a time, so the arrival of a second shows that the first was forgotten.
+ */
+#ifndef ETS_HOLDERS_H
+#define ETS_HOLDERS_H
+
+#include <stdbool.h>
+
+/* The private param by which a context learns its holder. */
+#define ETS_PARAM_HOLDER "ets-legacy-holder"
+
+typedef struct {
+    const void *holder; /* NULL while this is not on record */
+    void *context;
+} ets_holding;
+
+/* For one thread to call, before and after all use of the others. */
+bool ets_holders_start(void);
+void ets_holders_stop(void);
+
+/* Records `holding` in place. `forgotten` gets the context that the holder had before, or NULL. */
+bool ets_holders_add(ets_holding *holding, const void *holder, void *context, void **forgotten);
+
+void ets_holders_remove(ets_holding *holding);
+
+#endif
