@@ -20,6 +20,8 @@ VARIANTS = {
     "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "fuzz": ("clang", SANITIZE + "address,undefined,fuzzer-no-link", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "aarch64": ("aarch64-linux-gnu-gcc", "", *CROSS),
+    "mingw": ("x86_64-w64-mingw32-gcc", "", "-DCMAKE_SYSTEM_NAME=Windows", "-DETS_PROVIDER=OFF"),
+    "musl": ("musl-gcc", "", "-DETS_PROVIDER=OFF"),
     "s390x": ("s390x-linux-gnu-gcc", "", *CROSS),
     "arm": ("arm-linux-gnueabihf-gcc", "", *CROSS),
 }
