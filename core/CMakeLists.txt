@@ -1,6 +1,6 @@
 add_library(ets_objects OBJECT
     cipher.c cpu.c dispatch.c hash.c lanes.c message.c nonce.c oneshot.c onetime.c reveal.c secret.c
-    status.c stream.c)
+    status.c stream.c object.c reader.c scanner.c shape.c tree.c writer.c)
 ets_c_target(ets_objects)
 target_include_directories(ets_objects PRIVATE .)
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")

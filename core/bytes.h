@@ -64,6 +64,12 @@ ETS_INLINE size_t ets_min(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+ETS_INLINE bool ets_overlap(const void *a, size_t a_len, const void *b, size_t b_len)
+{
+    uintptr_t distance = (uintptr_t)b - (uintptr_t)a;
+    return a_len > 0 && b_len > 0 && (distance < a_len || 0 - distance < b_len);
+}
+
 ETS_INLINE uint32_t ets_load_be32(const uint8_t *p)
 {
     return (uint32_t)p[0] << 24 | (uint32_t)p[1] << 16 | (uint32_t)p[2] << 8 | p[3];

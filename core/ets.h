@@ -8,6 +8,7 @@
  *   At once:    ets_encrypt() or ets_decrypt().
  *   In pieces:  ets_init(), any number of ets_update(), then ets_encrypt_final() or
  *               ets_decrypt_final(). To stop early, ets_abort().
+ *   Objects:    large data with verified random access; see the second half of this file.
  *
  * Rules for every call
  *   - A key and nonce pair encrypts one message. A key of a ONETIME cipher encrypts one message.
@@ -92,7 +93,10 @@ typedef enum ets_status {
     ETS_ERR_STATE = 8,     /* the context holds no message */
     ETS_ERR_DIRECTION = 9, /* not an ets_direction, or the other direction's final call */
     ETS_ERR_KERNEL_NAME = 10, /* no kernel has that name */
-    ETS_ERR_KERNEL_CPU = 11   /* this CPU or build cannot run that kernel */
+    ETS_ERR_KERNEL_CPU = 11,  /* this CPU or build cannot run that kernel */
+    ETS_ERR_IO = 12,          /* the caller's function to read or write an object failed */
+    ETS_ERR_MEMORY = 13,      /* too little memory was lent for this object's segments */
+    ETS_ERR_RANGE = 14        /* a segment size, number or order that the object cannot have */
 } ets_status;
 
 /* A static English sentence for any value; never NULL. */
@@ -175,6 +179,152 @@ ETS_API const char *ets_kernel_name(ets_cipher cipher);
  * portable one. NULL or "" lifts the limit. Every kernel gives the same bytes.
  */
 ETS_API ETS_MUST_TEST ets_status ets_select_kernels(const char *names);
+
+/*
+ * Objects: a large message as a tree of segments, under one binding tag (docs/formats.md, layer 5).
+ *
+ *   To write:          ets_writer_start(), ets_writer_update()..., ets_writer_finish().
+ *   To read any range: ets_reader_open(), ets_reader_read()..., ets_reader_close().
+ *   To read a pipe:    ets_scanner_start(), ets_scanner_update()..., ets_scanner_finish().
+ *
+ * The first call of each takes a context that holds nothing; if it fails, there is nothing to end.
+ * The last wipes the context and the lent memory, whatever it returns. After an error, a writer or
+ * scanner returns that error until it is ended.
+ */
+#define ETS_OBJECT_HEADER_LEN 24
+#define ETS_OBJECT_SALT_LEN   16
+#define ETS_OBJECT_TAG_LEN    32
+
+/* Segments have 2^log2 bytes. The smallest read that can be checked is one segment. */
+#define ETS_MIN_SEGMENT_LOG2 11
+#define ETS_SEGMENT_LOG2     18
+#define ETS_MAX_SEGMENT_LOG2 22
+
+typedef struct ets_writer {
+    uint64_t opaque[64];
+} ets_writer;
+
+typedef struct ets_reader {
+    uint64_t opaque[64];
+} ets_reader;
+
+typedef struct ets_scanner {
+    uint64_t opaque[64];
+} ets_scanner;
+
+/* The caller's I/O. Each moves exactly `len` bytes and returns 0, or else gives ETS_ERR_IO. */
+typedef int ets_write_fn(void *argument, const uint8_t *bytes, size_t len);
+typedef int ets_read_fn(void *argument, uint64_t position, uint8_t *out, size_t len);
+
+/* The key is copied. The AD and the memory, of any alignment, are lent until the context ends. */
+typedef struct ets_object_setup {
+    const uint8_t *key;
+    size_t key_len;
+    const uint8_t *ad;
+    size_t ad_len;
+    void *memory;
+    size_t memory_len;
+} ets_object_setup;
+
+/*
+ * The memory to lend for segments of up to 2^log2 bytes, or 0 if there are none such. With fifteen
+ * segments more, ciphers other than X16 write and scan faster. Only what is needed is touched.
+ */
+ETS_API size_t ets_object_memory(unsigned log2);
+
+/*
+ * Writes the header. The cipher is not a ONETIME one. `salt` is ETS_OBJECT_SALT_LEN FRESH random
+ * bytes: other data under the same key and salt, also in a second attempt, is nonce reuse.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_writer_start(ets_writer *writer, const ets_object_setup *setup,
+                                                  ets_cipher cipher, unsigned log2,
+                                                  const uint8_t *salt, ets_write_fn *write,
+                                                  void *argument);
+ETS_API ETS_MUST_TEST ets_status ets_writer_update(ets_writer *writer, const uint8_t *in,
+                                                   size_t len);
+
+/* Writes the rest, and on success the ETS_OBJECT_TAG_LEN bytes of the binding tag, to keep. */
+ETS_API ETS_MUST_TEST ets_status ets_writer_finish(ets_writer *writer, uint8_t *tag);
+
+/* Ends a writer that was started, or has already ended, with no tag. NULL is ignored. */
+ETS_API void ets_writer_abort(ets_writer *writer);
+
+/*
+ * ets_writer_update() in two steps, for threads. `len` covers whole segments from number `first`
+ * on; only the object's last may be short. `tags` has ETS_OBJECT_TAG_LEN bytes for each.
+ *
+ * Any thread may encrypt at any time until the writer ends, in any order, but each segment only
+ * once. One thread at a time appends the results, in order.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_writer_encrypt(const ets_writer *writer, uint64_t first,
+                                                    uint8_t *out, const uint8_t *in, size_t len,
+                                                    uint8_t *tags);
+ETS_API ETS_MUST_TEST ets_status ets_writer_append(ets_writer *writer, uint64_t first,
+                                                   const uint8_t *sealed, size_t len,
+                                                   const uint8_t *tags);
+
+typedef struct ets_object_info {
+    uint64_t length; /* of the plaintext */
+    size_t segment_len;
+    ets_cipher cipher;
+} ets_object_info;
+
+/*
+ * Checks the ends of a stored object of `size` bytes against the KEPT binding tag, and only then
+ * fills in `info`. The object's last bytes are a copy of that tag; passing those gives no binding.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_reader_open(ets_reader *reader, const ets_object_setup *setup,
+                                                 const uint8_t *tag, uint64_t size,
+                                                 ets_read_fn *read, void *argument,
+                                                 ets_object_info *info);
+
+/*
+ * Reads a range, cut at the end of the data. The `*done` bytes at `out` are the original's, also
+ * on an error, which zeroes the rest of the range. Other ranges can still be read after one.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_reader_read(ets_reader *reader, uint64_t offset, uint8_t *out,
+                                                 size_t len, size_t *done);
+
+/* Ends a reader that was opened, or has already ended. NULL is ignored. */
+ETS_API void ets_reader_close(ets_reader *reader);
+
+/* Segments that lie side by side in the stored object. */
+typedef struct ets_run {
+    uint64_t position;
+    size_t len;
+    uint64_t end; /* where a node next comes between segments: a limit for reading ahead */
+} ets_run;
+
+/*
+ * ets_reader_read() in steps, for threads. One thread at a time locates 1 to `most` segments from
+ * number `first` on, and gets their checked tags, for which it gives `most` * ETS_OBJECT_TAG_LEN
+ * bytes.
+ *
+ * Any thread then fetches the run into memory that the storage cannot change, and decrypts it, at
+ * any time until the reader ends. `*done` is as above.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_reader_locate(ets_reader *reader, uint64_t first, size_t most,
+                                                   ets_run *run, uint8_t *tags);
+ETS_API ETS_MUST_TEST ets_status ets_reader_decrypt(const ets_reader *reader, uint64_t first,
+                                                    uint8_t *out, const uint8_t *in, size_t len,
+                                                    const uint8_t *tags, size_t *done);
+
+/*
+ * `hold` gets the plaintext in order, UNVERIFIED: it must keep it out of sight, and destroy it
+ * unless ets_scanner_finish() returns ETS_OK. With NULL, the object is only checked. ETS_ERR_MEMORY
+ * comes from a header that is not yet verified.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_scanner_start(ets_scanner *scanner,
+                                                   const ets_object_setup *setup,
+                                                   ets_write_fn *hold, void *argument);
+ETS_API ETS_MUST_TEST ets_status ets_scanner_update(ets_scanner *scanner, const uint8_t *in,
+                                                    size_t len);
+
+/* Judges everything given by the KEPT binding tag. */
+ETS_API ETS_MUST_TEST ets_status ets_scanner_finish(ets_scanner *scanner, const uint8_t *tag);
+
+/* Ends a scanner that was started, or has already ended. NULL is ignored. */
+ETS_API void ets_scanner_abort(ets_scanner *scanner);
 
 #ifdef __cplusplus
 }

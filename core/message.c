@@ -134,23 +134,26 @@ static void finish(void *job)
         ets_nonce_final(s, &m->frame, ETS_ROLE_TAG);
         break;
     case ETS_LAYER_LANES:
-        s->ad_suffix = ets_lanes_final(lanes_of(m), &s->chain.stack);
+        ets_onetime_add_ad(s, ets_lanes_final(lanes_of(m), &s->chain.stack));
         ets_nonce_final(s, &m->frame, ETS_ROLE_LANES_TAG);
         break;
     }
-    if (m->decrypt)
+    if (j->in != NULL)
         j->authentic = ets_equal(s->chain.bytes, j->in, j->len);
     else
         ets_copy_short(j->out, s->chain.bytes, j->len);
 }
 
+ets_status ets_message_take_tag(ets_message *m, uint8_t *tag, size_t tag_len)
+{
+    run_wiped(finish, &(step){.m = m, .out = tag, .len = tag_len});
+    return end(m, ETS_OK);
+}
+
 ets_status ets_message_write_tag(ets_message *m, uint8_t *tag, size_t tag_len)
 {
     ets_status status = check_final(m, false, tag, tag_len);
-    if (status != ETS_OK)
-        return status;
-    run_wiped(finish, &(step){.m = m, .out = tag, .len = tag_len});
-    return end(m, ETS_OK);
+    return status == ETS_OK ? ets_message_take_tag(m, tag, tag_len) : status;
 }
 
 ets_status ets_message_check_tag(ets_message *m, const uint8_t *tag, size_t tag_len)

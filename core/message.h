@@ -40,16 +40,13 @@ ets_status ets_message_update(ets_message *m, uint8_t *out, const uint8_t *in, s
 ets_status ets_message_write_tag(ets_message *m, uint8_t *tag, size_t tag_len);
 ets_status ets_message_check_tag(ets_message *m, const uint8_t *tag, size_t tag_len);
 
+/* Ends a message of either direction with its tag. The caller has checked the arguments. */
+ets_status ets_message_take_tag(ets_message *m, uint8_t *tag, size_t tag_len);
+
 /* How many bytes from `m` on are in use. */
 ETS_INLINE size_t ets_message_size(const ets_message *m)
 {
     return m->scheme->layer == ETS_LAYER_LANES ? sizeof(ets_wide_message) : sizeof(ets_message);
-}
-
-ETS_INLINE bool ets_overlap(const void *a, size_t a_len, const void *b, size_t b_len)
-{
-    uintptr_t distance = (uintptr_t)b - (uintptr_t)a;
-    return a_len > 0 && b_len > 0 && (distance < a_len || 0 - distance < b_len);
 }
 
 #endif

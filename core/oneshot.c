@@ -1,45 +1,38 @@
 /* The one-shot interface: a message on the stack, no larger than its cipher needs. */
-#include "message.h"
+#include "oneshot.h"
 
-typedef struct {
-    ets_setup setup;
-    uint8_t *out;
-    const uint8_t *in;
-    size_t len;
-    uint8_t *new_tag;        /* when encrypting */
-    const uint8_t *kept_tag; /* when decrypting */
-} job;
-
-static ets_status run_in(ets_message *m, const job *j)
+static ets_status run_in(ets_message *m, const ets_job *j)
 {
     ets_status status = ets_message_init(m, &j->setup);
     if (status == ETS_OK)
         status = ets_message_update(m, j->out, j->in, j->len);
     if (status != ETS_OK)
         return status;
-    if (j->setup.direction == ETS_ENCRYPT)
-        return ets_message_write_tag(m, j->new_tag, j->setup.tag_len);
+    ets_onetime_add_ad(&m->onetime, j->more_ad);
+    if (j->new_tag != NULL)
+        return ets_message_take_tag(m, j->new_tag, j->setup.tag_len);
     status = ets_message_check_tag(m, j->kept_tag, j->setup.tag_len);
     if (status != ETS_OK && j->len > 0)
         ets_wipe(j->out, j->len);
     return status;
 }
 
-static ETS_NOINLINE ets_status run_serial(const job *j)
+static ETS_NOINLINE ets_status run_serial(const ets_job *j)
 {
     ets_message m;
     return run_in(&m, j);
 }
 
-static ETS_NOINLINE ets_status run_wide(const job *j)
+static ETS_NOINLINE ets_status run_wide(const ets_job *j)
 {
     ets_wide_message m;
     return run_in(&m.message, j);
 }
 
 /* Checks the tag's buffer first, since the final call would refuse it only after writing `out`. */
-static ets_status run(const job *j, const uint8_t *tag)
+ets_status ets_run_job(const ets_job *j)
 {
+    const uint8_t *tag = j->new_tag != NULL ? j->new_tag : j->kept_tag;
     ets_status status = ets_check_tag_len(j->setup.cipher, j->setup.tag_len);
     if (status != ETS_OK)
         return status;
@@ -54,24 +47,26 @@ ets_status ets_encrypt(ets_cipher cipher, uint8_t *out, const uint8_t *in, size_
                        size_t tag_len, const uint8_t *key, size_t key_len, const uint8_t *nonce,
                        size_t nonce_len, const uint8_t *ad, size_t ad_len)
 {
-    const job j = {{cipher, ETS_ENCRYPT, tag_len, key, key_len, nonce, nonce_len, ad, ad_len},
-                   out,
-                   in,
-                   len,
-                   tag,
-                   NULL};
-    return run(&j, tag);
+    const ets_job j = {{cipher, ETS_ENCRYPT, tag_len, key, key_len, nonce, nonce_len, ad, ad_len},
+                       out,
+                       in,
+                       len,
+                       tag,
+                       NULL,
+                       {NULL, 0}};
+    return ets_run_job(&j);
 }
 
 ets_status ets_decrypt(ets_cipher cipher, uint8_t *out, const uint8_t *in, size_t len,
                        const uint8_t *tag, size_t tag_len, const uint8_t *key, size_t key_len,
                        const uint8_t *nonce, size_t nonce_len, const uint8_t *ad, size_t ad_len)
 {
-    const job j = {{cipher, ETS_DECRYPT, tag_len, key, key_len, nonce, nonce_len, ad, ad_len},
-                   out,
-                   in,
-                   len,
-                   NULL,
-                   tag};
-    return run(&j, tag);
+    const ets_job j = {{cipher, ETS_DECRYPT, tag_len, key, key_len, nonce, nonce_len, ad, ad_len},
+                       out,
+                       in,
+                       len,
+                       NULL,
+                       tag,
+                       {NULL, 0}};
+    return ets_run_job(&j);
 }

@@ -7,7 +7,7 @@ void ets_onetime_prepare(ets_onetime *s, const ets_hash *hash, const uint8_t *ad
     memset(s->key, 0, sizeof s->key);
     s->fill = 0;
     s->ad = (ets_span){ad, ad_len};
-    s->ad_suffix = (ets_span){NULL, 0};
+    s->later[0] = s->later[1] = (ets_span){NULL, 0};
     s->terminated = false;
 }
 
@@ -19,7 +19,7 @@ void ets_onetime_start(ets_onetime *s, size_t key_len, size_t tag_len)
 
 static bool ad_unread(const ets_onetime *s)
 {
-    return s->ad.left > 0 || s->ad_suffix.left > 0;
+    return s->ad.left > 0 || s->later[0].left > 0;
 }
 
 /* Moves past `len` > 0 bytes, and returns where they are. */
@@ -39,8 +39,9 @@ static void read_ad(ets_onetime *s, size_t len)
     memset(s->block + ETS_MAX_CHAIN, 0, ETS_MAX_CHAIN);
     while (done < len && ad_unread(s)) {
         if (s->ad.left == 0) {
-            s->ad = s->ad_suffix;
-            s->ad_suffix.left = 0;
+            s->ad = s->later[0];
+            s->later[0] = s->later[1];
+            s->later[1].left = 0;
         }
         size_t take = ets_min(len - done, s->ad.left);
         ets_copy_short(s->block + done, skip_ad(s, take), take);

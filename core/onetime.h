@@ -21,7 +21,7 @@ typedef struct {
     uint8_t block[ETS_MAX_BLOCK]; /* scratch, here so that it is wiped with the rest */
     size_t fill;                  /* bytes in `chunk` */
     ets_span ad;                  /* the unread AD */
-    ets_span ad_suffix;           /* more AD after that; set only just before the final call */
+    ets_span later[2];            /* more AD after that */
     bool terminated;              /* the terminator has been read, so the rest is zeros */
 } ets_onetime;
 
@@ -32,6 +32,12 @@ void ets_onetime_prepare(ets_onetime *s, const ets_hash *hash, const uint8_t *ad
 void ets_onetime_start(ets_onetime *s, size_t key_len, size_t tag_len);
 
 void ets_onetime_update(ets_onetime *s, uint8_t *out, const uint8_t *in, size_t len, bool decrypt);
+
+/* Adds to the AD of an empty message, at most twice, before the final call. */
+ETS_INLINE void ets_onetime_add_ad(ets_onetime *s, ets_span more)
+{
+    s->later[s->later[0].left > 0] = more;
+}
 
 /* Leaves the tag, not yet cut to length, in s->chain.bytes. */
 void ets_onetime_final(ets_onetime *s);

@@ -25,13 +25,19 @@ const char *ets_status_text(ets_status status)
     case ETS_ERR_OVERLAP:
         return "the output overlaps the associated data, the tag, or part of the input";
     case ETS_ERR_STATE:
-        return "the context holds no message: call ets_init";
+        return "the context holds no message or object: start one";
     case ETS_ERR_DIRECTION:
         return "unknown direction, or the final call of the other direction";
     case ETS_ERR_KERNEL_NAME:
         return "unknown kernel name";
     case ETS_ERR_KERNEL_CPU:
         return "this CPU or build cannot run that kernel";
+    case ETS_ERR_IO:
+        return "the function that reads or writes the object failed";
+    case ETS_ERR_MEMORY:
+        return "too little memory was lent for the object's segments: see ets_object_memory";
+    case ETS_ERR_RANGE:
+        return "a segment size, number or order that the object cannot have";
     }
     return "unknown status";
 }

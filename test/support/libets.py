@@ -11,10 +11,16 @@ lib = bind(ctypes.CDLL(str(BUILD / "libets.so")), {
     "ets_select_kernels": "is", "ets_check_key_len": "iiz", "ets_check_nonce_len": "iiz",
     "ets_check_tag_len": "iiz", "ets_encrypt": "iippzpzpzpzpz", "ets_decrypt": "iippzpzpzpzpz",
     "ets_init": "ipiizpzpzpz", "ets_update": "ipppz", "ets_encrypt_final": "ippz",
-    "ets_decrypt_final": "ippz", "ets_copy": "ippp", "ets_abort": "vp"})
+    "ets_decrypt_final": "ippz", "ets_copy": "ippp", "ets_abort": "vp",
+    "ets_object_memory": "zi", "ets_writer_start": "ippiippp", "ets_writer_update": "ippz",
+    "ets_writer_finish": "ipp", "ets_writer_abort": "vp", "ets_writer_encrypt": "ipqppzp",
+    "ets_writer_append": "ipqpzp", "ets_reader_open": "ipppqppp", "ets_reader_read": "ipqpzp",
+    "ets_reader_close": "vp", "ets_reader_locate": "ipqzpp", "ets_reader_decrypt": "ipqppzpp",
+    "ets_scanner_start": "ipppp", "ets_scanner_update": "ippz", "ets_scanner_finish": "ipp",
+    "ets_scanner_abort": "vp"})
 
 Status = enum.IntEnum("Status", "OK AUTH CIPHER KEY_LEN NONCE_LEN TAG_LEN NULL OVERLAP STATE "
-                      "DIRECTION KERNEL_NAME KERNEL_CPU", start=0)
+                      "DIRECTION KERNEL_NAME KERNEL_CPU IO MEMORY RANGE", start=0)
 ENCRYPT, DECRYPT = 1, 2
 CTX_SIZE = 4096
 

@@ -30,7 +30,7 @@ def exact(content):
 def bind(library, signatures):
     """Declares functions. A signature is a letter for the result, then one for each argument."""
     types = {"p": ctypes.c_void_p, "i": ctypes.c_int, "z": ctypes.c_size_t, "s": ctypes.c_char_p,
-             "l": ctypes.c_ulong, "v": None}
+             "l": ctypes.c_ulong, "q": ctypes.c_uint64, "v": None}
     for name, letters in signatures.items():
         function = getattr(library, name)
         function.restype = types[letters[0]]
