@@ -53,6 +53,16 @@ function(ets_quote variable)
     set(${variable} "\"${escaped}\"" PARENT_SCOPE)
 endfunction()
 
+# A program may be reading it.
+function(ets_write_if_changed path text)
+    if(EXISTS "${path}")
+        file(READ "${path}" old)
+    endif()
+    if(NOT old STREQUAL text)
+        file(WRITE "${path}" "${text}")
+    endif()
+endfunction()
+
 # ets_write_configs(EXAMPLE OUTPUT MODULE SYSTEM): OUTPUT is the example, pointed at MODULE and built
 # on the config SYSTEM. Beside it, ets.cnf is the part for SYSTEM to include.
 function(ets_write_configs example output module system)
@@ -74,10 +84,11 @@ function(ets_write_configs example output module system)
         ets_quote(system)
         string(REPLACE "# .include /path/to/system/openssl.cnf" ".include ${system}" text "${text}")
     endif()
-    file(WRITE "${output}" "${text}")
+    ets_write_if_changed("${output}" "${text}")
 
     string(FIND "${text}" "# Adds the Encrypt-to-Self provider" start)
     string(SUBSTRING "${text}" ${start} -1 text)
     get_filename_component(folder "${output}" DIRECTORY)
-    file(WRITE "${folder}/ets.cnf" "# For an .include on the last line of the system's openssl.cnf.\n\n${text}")
+    ets_write_if_changed("${folder}/ets.cnf"
+        "# For an .include on the last line of the system's openssl.cnf.\n\n${text}")
 endfunction()

@@ -49,14 +49,12 @@ set(ETS_MODULE_DIR "${module_dir}" CACHE STRING
     "Where the provider is installed: relative to the prefix, or absolute")
 install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}")
 
-if(IS_ABSOLUTE "${ETS_MODULE_DIR}")
-    set(bin_to_module "${ETS_MODULE_DIR}")
-else()
-    ets_relative(bin_to_module "${CMAKE_INSTALL_BINDIR}" "${ETS_MODULE_DIR}")
+if(TARGET ets_file)
+    install(TARGETS ets_file)
+    install(FILES docs/ets-file.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+    install(FILES tool/completion.bash RENAME ets-file
+        DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
 endif()
-ets_write_script("${staged}" "${bin_to_module}")
-install(PROGRAMS "${staged}/ets-file" TYPE BIN)
-install(FILES docs/ets-file.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 
 # Rewritten in their place, so that `sudo cmake --install` leaves no file of root's here.
 install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets")
@@ -87,6 +85,6 @@ if(top_level)
     file(WRITE "${staged}/shlibs" "libets 0 ets (>= ${PROJECT_VERSION})\n")
     set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${staged}/shlibs")
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "openssl (>= 3.0)")
-    set(CPACK_DEBIAN_PACKAGE_SUGGESTS pv)
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libcurl4 | libcurl4t64")
     include(CPack)
 endif()

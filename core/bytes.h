@@ -147,10 +147,15 @@ ETS_INLINE void ets_xor(uint8_t *restrict to, const uint8_t *restrict from, size
         to[i] ^= from[i];
 }
 
+/* `len` is a multiple of 8. */
 ETS_INLINE void ets_xor_byte(uint8_t *to, uint8_t byte, size_t len)
 {
-    for (size_t i = 0; i < len; i++)
-        to[i] ^= byte;
+    for (size_t i = 0; i < len; i += 8) {
+        uint64_t word = 0;
+        memcpy(&word, to + i, 8);
+        word ^= byte * UINT64_C(0x0101010101010101);
+        memcpy(to + i, &word, 8);
+    }
 }
 
 /* ets_mix() for a constant `len` of at most 16, which compiles to one vector or word operation. */

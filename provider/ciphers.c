@@ -47,12 +47,9 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
            answer(params, OSSL_CIPHER_PARAM_CUSTOM_IV, like_gcm);
 }
 
-#define ENTRY(id, function)                                                                        \
-    {                                                                                              \
-        OSSL_FUNC_CIPHER_##id, (void (*)(void))(function)                                          \
-    }
-
 /* clang-format off */
+#define ENTRY(id, function) {OSSL_FUNC_CIPHER_##id, (void (*)(void))(function)}
+
 #define CALLS(layer) \
     ENTRY(UPDATE, ets_##layer##_update), \
     ENTRY(FINAL, ets_##layer##_final), \

@@ -102,9 +102,12 @@ static const char *core_text(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH
     return get != NULL && get(handle, query) ? value : NULL;
 }
 
-#define VERSION(major, minor, patch) ((major)*1000000UL + (minor)*1000UL + (patch))
+static unsigned long version_of(unsigned long major, unsigned long minor, unsigned long patch)
+{
+    return (major * 1000 + minor) * 1000 + patch;
+}
 
-/* The VERSION() of the libcrypto that is loading us, which need not be the one we link to; or 0. */
+/* The version of the libcrypto that is loading us, which need not be the one we link to; or 0. */
 static unsigned long host_version(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in)
 {
     const char *text = core_text(handle, in, OSSL_PROV_PARAM_CORE_VERSION, NULL);
@@ -129,8 +132,8 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const 
         return ETS_RAISE(&errors, ETS_R_OUT_OF_MEMORY, "out of memory");
     provider->errors = errors;
     unsigned long host = host_version(handle, in);
-    provider->stale_init_lengths = (host >= VERSION(3, 0, 0) && host < VERSION(3, 0, 12)) ||
-                                   (host >= VERSION(3, 1, 0) && host < VERSION(3, 1, 4));
+    provider->stale_init_lengths = (host >= version_of(3, 0, 0) && host < version_of(3, 0, 12)) ||
+                                   (host >= version_of(3, 1, 0) && host < version_of(3, 1, 4));
     (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
                    "kernels: sha256=%s sha512=%s blake2b=%s x16=%s", ets_kernel_name(ETS_SHA256),
                    ets_kernel_name(ETS_SHA512), ets_kernel_name(ETS_BLAKE2B),
@@ -175,7 +178,8 @@ static int apply_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in)
     if (value == NULL)
         return ETS_RAISE(errors, ETS_R_BAD_SETTING, "cannot read legacy-names");
     /* A host of another major version has a libcrypto of its own, whose table we cannot reach. */
-    bool reachable = host_version(errors->handle, in) / VERSION(1, 0, 0) == OPENSSL_VERSION_MAJOR;
+    bool reachable =
+        host_version(errors->handle, in) / version_of(1, 0, 0) == OPENSSL_VERSION_MAJOR;
 
     for (size_t i = 0; i < sizeof booleans / sizeof booleans[0]; i++) {
         if (is_word(value, booleans[i][0]))

@@ -1,9 +1,12 @@
 import os
+from types import SimpleNamespace
 
 import hypothesis
 import pytest
 
 pytest.register_assert_rewrite("support")
+
+from support.tools import run  # noqa: E402
 
 hypothesis.settings.register_profile(
     "ets", derandomize=True, database=None, deadline=None, max_examples=60,
@@ -12,6 +15,7 @@ hypothesis.settings.load_profile("ets")
 
 for variable in ("OPENSSL_CONF", "OPENSSL_MODULES", "ETS_KERNELS"):
     os.environ.pop(variable, None)
+os.environ["no_proxy"] = "127.0.0.1"
 
 
 def pytest_addoption(parser):
@@ -26,3 +30,14 @@ def pytest_collection_modifyitems(config, items):
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
     items[:] = filter(applies, items)
+
+
+@pytest.fixture(scope="session")
+def identity(tmp_path_factory):
+    """A self-signed certificate for localhost."""
+    folder = tmp_path_factory.mktemp("identity")
+    key, certificate = folder / "key.pem", folder / "certificate.pem"
+    run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "group:P-256", "-nodes", "-subj",
+        "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out",
+        certificate)
+    return SimpleNamespace(key=key, certificate=certificate)

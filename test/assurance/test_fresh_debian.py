@@ -49,7 +49,7 @@ def test_demo_and_tests(tmp_path, suite, openssl):
 
     if suite != "bookworm":  # the checks themselves, with newer compilers and tools
         assert "lint passed" in inside(system, "git init -q; scripts/lint").text
-        assert passed(inside(system, "scripts/assure -k 'not versions and not npm'")) > 100
+        assert passed(inside(system, "scripts/assure -k 'not versions and not wide'")) > 100
 
     # Then with the module that was built here, on 3.0.
     shutil.copy(BUILD / "ets.so", system / "ets/build")

@@ -5,12 +5,14 @@ import pytest
 from support import variants
 from support.tools import run
 
-RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 10_000}
+RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 10_000, "objects": 3000,
+        "texts": 60_000}
 
 
 def fuzz(target, limit):
     program = variants.program("fuzz", f"fuzz_{target}")
     result = run("setarch", "-R", program, "-seed=1", "-max_len=200", "-len_control=20", limit,
+                 "-close_fd_mask=2" if target == "texts" else "-verbosity=1",
                  f"-artifact_prefix={program}-", timeout=900)
     runs, edges = re.search(r"#(\d+)\s+DONE\s+cov: (\d+)", result.errors).groups()
     print(f"{target}: {runs} inputs, {edges} edges")

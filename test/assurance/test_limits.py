@@ -5,6 +5,7 @@ from ctypes import addressof, c_char
 import pytest
 
 from support import libets, names, variants
+from support.ets_file import ETS_FILE
 from support.memory import Buffer
 from support.sample import IV, KEY
 from support.tools import configured, need, run
@@ -70,3 +71,16 @@ def test_one_byte_past_256_mib_is_refused_at_once_under_a_memory_cap(piece):
 
 def test_the_limit_itself_is_accepted():
     assert give_ad(256 * MIB - 1, 16383)[2] == "taken"
+
+
+def test_an_object_past_4_gib_in_64_mib_of_address_space(tmp_path):
+    """Through a pipe, judged by its own tag since the ledger's line comes only at the end."""
+    gib = 5
+    (tmp_path / "k").write_text(KEY.hex())
+    run("bash", "-o", "pipefail", "-c", f"""
+        ulimit -v 65536
+        head -c {gib}G /dev/zero | "$0" seal -k k - --name n -o - | "$0" verify -k k --key-only -
+        """, ETS_FILE, cwd=tmp_path)
+    segments = gib << 12
+    size = 24 + (gib << 30) + 32 * (1 + segments + segments // 256 + 1)
+    assert (tmp_path / "k.ledger").read_text().split()[3] == str(size)

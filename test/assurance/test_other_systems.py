@@ -31,7 +31,7 @@ def wine():
 
 def dll_exports(path):
     table = run(MINGW + "objdump", "-p", path).text.split("[Ordinal/Name Pointer] Table")[1]
-    return sorted(re.findall(r"(\w+)$", table.split("\n\n")[0], re.M))
+    return sorted(re.findall(r"^\s*\[ *\d+\].* (\w+)$", table.split("\n\n")[0], re.M))
 
 
 @pytest.mark.xdist_group("wine")
@@ -119,14 +119,14 @@ def test_the_provider_runs_on(wine, system):
     compiler, _, *options = variants.VARIANTS[system]
     if system == "mingw":
         openssl = openssl_from_source(system, "mingw64", f"--cross-compile-prefix={MINGW}")
-        crypto, launcher, suffix = "libcrypto.dll.a", wine, ".exe"
+        launcher, suffix = wine, ".exe"
     else:
         openssl = openssl_from_source(system, "linux-x86_64", "CC=musl-gcc", "no-secure-memory")
-        crypto, launcher, suffix = "libcrypto.so", [], ""
+        launcher, suffix = [], ""
     build = cmake_build(ROOT, BUILD / "variants" / f"{system}-provider", *options,
                         f"-DCMAKE_C_COMPILER={compiler}", "-DETS_PROVIDER=ON", "-DETS_WERROR=ON",
                         "-DETS_DEVELOPER=ON", f"-DOPENSSL_INCLUDE_DIR={openssl}/include",
-                        f"-DOPENSSL_CRYPTO_LIBRARY={openssl}/{crypto}", "-DETS_SYSTEM_CONFIG=",
+                        f"-DOPENSSL_ROOT_DIR={openssl}", "-DETS_SYSTEM_CONFIG=",
                         targets=["ets_provider", "legacy_use"])
     env = {"OPENSSL_CONF": build / "openssl.cnf", "LD_LIBRARY_PATH": openssl, "WINEPATH": openssl}
     assert system != "mingw" or dll_exports(build / "ets.dll") == ["OSSL_provider_init"]

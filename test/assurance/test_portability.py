@@ -69,7 +69,8 @@ def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     cmake_build(ROOT, tmp_path, f"-DCMAKE_C_COMPILER={compiler}", "-DCMAKE_SYSTEM_NAME=Generic",
                 "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY", "-DCMAKE_BUILD_TYPE=MinSizeRel",
                 "-DCMAKE_C_FLAGS=" + " ".join(flags), "-DETS_PROVIDER=OFF", "-DETS_WERROR=ON")
-    run(compiler, *flags, "-Os", "-nostdlib", "-e", "start", "-I", ROOT / "core",
+    run(compiler, *flags, "-Os", "-nostdlib", "-e", "start", "-Wl,-Ttext=0x100000",
+        "-I", ROOT / "core",
         ROOT / "test/drivers/cortex_m.c", "-Wl,--whole-archive", "libets.a",
         "-Wl,--no-whole-archive", "-lgcc", cwd=tmp_path)
 

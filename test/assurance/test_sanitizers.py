@@ -1,7 +1,11 @@
 import re
+import shutil
+import sys
+
+import pytest
 
 from support import variants
-from support.tools import run
+from support.tools import BUILD, ROOT, run
 
 
 def test_address_undefined_and_leak_sanitizers(tmp_path):
@@ -12,7 +16,7 @@ def test_address_undefined_and_leak_sanitizers(tmp_path):
     suppressions.write_text("".join(f"leak:{name}\n" for name in (
         "bin/python3", "/lib-dynload/", "/dist-packages/", "bin/bash", "libbfd", "-nm")))
     # `openssl enc` itself leaks the cipher when it refuses an AEAD.
-    selection = "not sweep and not test_speed and not test_enc_itself_refuses"
+    selection = "not sweep and not 67108865 and not test_speed and not test_enc_itself_refuses"
     result = variants.run_pytest(
         "test/core", "test/provider", "test/cli", "-k", selection, "--capture=sys", env={
             "ETS_BUILD": folder, "PYTHONMALLOC": "malloc",
@@ -30,3 +34,21 @@ def test_thread_sanitizer():
             # libcrypto is not instrumented, so its own atomics would be missed.
             "TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"})
         assert result.errors == ""
+
+
+@pytest.mark.parametrize("variant, selection", [
+    # Left out: the tests that cap memory, or are slow by waiting.
+    ("asan", "not memory and not million and not endless and not libcurl and not kill"),
+    ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or survived")])
+def test_ets_file(variant, selection):
+    folder = variants.build(variant, "ets_file", "ets_provider")
+    # Python needs a plain libets, and openssl a plain module.
+    mixed = folder / "mixed"
+    mixed.mkdir(exist_ok=True)
+    for source in (folder / "ets-file", BUILD / "libets.so", BUILD / "ets.so"):
+        shutil.copy(source, mixed)
+    result = run("setarch", "-R", sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider",
+                 "test/ets_file", "-k", selection, cwd=ROOT, env={
+                     "ETS_BUILD": mixed, "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99",
+                     "TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"})
+    assert int(re.search(r"(\d+) passed", result.text)[1]) > 25

@@ -57,3 +57,40 @@ TYPED(ets_copy, ets_status (*)(ets_ctx *, const ets_ctx *, in));
 TYPED(ets_abort, void (*)(ets_ctx *));
 TYPED(ets_kernel_name, const char *(*)(ets_cipher));
 TYPED(ets_select_kernels, ets_status (*)(const char *));
+
+SAME(sizeof(ets_writer), 512);
+SAME(sizeof(ets_reader), 512);
+SAME(sizeof(ets_scanner), 512);
+SAME(ETS_OBJECT_HEADER_LEN, 24);
+SAME(ETS_OBJECT_SALT_LEN, 16);
+SAME(ETS_OBJECT_TAG_LEN, 32);
+SAME(ETS_MIN_SEGMENT_LOG2, 11);
+SAME(ETS_SEGMENT_LOG2, 18);
+SAME(ETS_MAX_SEGMENT_LOG2, 22);
+SAME(ETS_ERR_IO, 12);
+SAME(ETS_ERR_MEMORY, 13);
+SAME(ETS_ERR_RANGE, 14);
+
+typedef int (*writes)(void *, in, size_t);
+typedef int (*reads)(void *, uint64_t, out, size_t);
+typedef const ets_object_setup *setup;
+
+TYPED(ets_object_memory, size_t (*)(unsigned));
+TYPED(ets_writer_start,
+      ets_status (*)(ets_writer *, setup, ets_cipher, unsigned, in, writes, void *));
+TYPED(ets_writer_update, ets_status (*)(ets_writer *, in, size_t));
+TYPED(ets_writer_encrypt, ets_status (*)(const ets_writer *, uint64_t, out, in, size_t, out));
+TYPED(ets_writer_append, ets_status (*)(ets_writer *, uint64_t, in, size_t, in));
+TYPED(ets_writer_finish, ets_status (*)(ets_writer *, out));
+TYPED(ets_writer_abort, void (*)(ets_writer *));
+TYPED(ets_reader_open,
+      ets_status (*)(ets_reader *, setup, in, uint64_t, reads, void *, ets_object_info *));
+TYPED(ets_reader_read, ets_status (*)(ets_reader *, uint64_t, out, size_t, size_t *));
+TYPED(ets_reader_locate, ets_status (*)(ets_reader *, uint64_t, size_t, ets_run *, out));
+TYPED(ets_reader_decrypt,
+      ets_status (*)(const ets_reader *, uint64_t, out, in, size_t, in, size_t *));
+TYPED(ets_reader_close, void (*)(ets_reader *));
+TYPED(ets_scanner_start, ets_status (*)(ets_scanner *, setup, writes, void *));
+TYPED(ets_scanner_update, ets_status (*)(ets_scanner *, in, size_t));
+TYPED(ets_scanner_finish, ets_status (*)(ets_scanner *, in));
+TYPED(ets_scanner_abort, void (*)(ets_scanner *));

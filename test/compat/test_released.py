@@ -1,4 +1,5 @@
 """What has been released keeps working. The files here are added to, and never made again."""
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,21 @@ def test_version_1_files_open(name):
     secret = sealed.with_suffix(".receipt").read_text().split()[2]
     assert configured("openssl", "enc", "-d", f"-{name}", "-pbkdf2", "-md", "sha256", "-iter",
                       10000, "-k", secret, "-in", sealed).stdout == expected
+
+
+def test_version_2_files_open(tmp_path):
+    files = sorted((HERE / "v2").glob("*.ets"))
+    run(ETS_FILE, "open", "-k", HERE / "v2/key", *files, "-o", f"{tmp_path}/")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
+        **dict.fromkeys(names.AEAD, stream("msg", 2500)), "two segments, 100% é": stream("msg", 262145)}
+
+
+def test_a_version_2_ledger_takes_more_lines(tmp_path):
+    ledger = shutil.copy(HERE / "v2/key.ledger", tmp_path)
+    options = "-k", HERE / "v2/key", "-l", ledger
+    run(ETS_FILE, "seal", *options, "-", "-o", tmp_path / "new", input=b"new")
+    run(ETS_FILE, "verify", *options, tmp_path / "new", HERE / "v2/EtS-SHA256.ets")
+    assert Path(ledger).read_bytes().startswith((HERE / "v2/key.ledger").read_bytes())
 
 
 def test_libets_exports_exactly_the_listed_symbols():

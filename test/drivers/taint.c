@@ -2,7 +2,7 @@
  * Marks the key and plaintext as uninitialised, so that Valgrind or MemorySanitizer reports any
  * branch or address that depends on them. Usage: taint KERNELS
  */
-#include "workload.h"
+#include "object_workload.h"
 
 #if defined(__has_feature)
 #if __has_feature(memory_sanitizer)
@@ -44,6 +44,7 @@ bool reveal(bool verdict)
 }
 
 static work w;
+static object_work objects;
 
 static void mark_secrets(void)
 {
@@ -65,6 +66,8 @@ int main(int argc, char **argv)
 
         mark_secrets();
         run_workload(&w, cipher, 3, mark_secrets);
+        if (cipher <= ETS_BLAKE2B_X16)
+            run_object_workload(&w, &objects, cipher, mark_secrets, do_nothing);
     }
 #ifndef WITH_MSAN /* which would need a libcrypto built with it */
     CHECK(setenv("ETS_KERNELS", argv[1], 1) == 0 && load_linked_provider() != NULL);

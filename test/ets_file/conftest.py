@@ -1,6 +1,6 @@
 import pytest
 
-from support.ets_file import MESSAGE, Desk
+from support.ets_file import KEY, MESSAGE, Desk
 
 
 @pytest.fixture
@@ -17,3 +17,19 @@ def sealed(desk):
     desk.run("seal", "f")
     del desk["f"]
     return desk
+
+
+@pytest.fixture
+def keyed(desk):
+    """Holds f, the key k, and an empty folder, cloud."""
+    desk["k"] = KEY.hex().encode() + b"\n"
+    (desk.path / "cloud").mkdir()
+    return desk
+
+
+@pytest.fixture
+def stored(keyed):
+    """Holds k, k.ledger and cloud/f.ets."""
+    keyed.run("seal", "-k", "k", "f", "-o", "cloud/")
+    del keyed["f"]
+    return keyed

@@ -7,7 +7,7 @@ import pytest
 
 from support import names
 from support.ets_file import ETS_FILE, MESSAGE, TROUBLE, sealed_file
-from support.tools import BUILD, PROVIDER_FLAGS, ROOT, need, run, version
+from support.tools import PROVIDER_FLAGS, ROOT, need, run, version
 
 
 @pytest.mark.parametrize("cipher", [None, *names.FILE])
@@ -71,7 +71,7 @@ def test_any_file_name(desk, name):
     ("seal f f", "one file"), ("seal ''", "one file"), ("seal f -x", "unknown option"),
     ("seal f -o", "needs a value"), ("seal f --output=", "needs a value"),
     ("seal f -c aes-256-ctr", "must be one of"), ("seal f -c EtS-SHA256", "must be one of"),
-    ("seal -", "--receipt"), ("seal - -r r", "--output"), ("seal f -r -", "only to a file"),
+    ("seal -", "--receipt"), ("seal - -r r", "--output"), ("seal f -r - -o -", "both"),
     ("open f", "--receipt"), ("open f -r r", "--output"), ("open - -r - -o x", "both"),
     ("open f.ets -c EtS-SHA256-FILE", "the receipt names it"), ("verify f.ets -o x", "no output"),
     ("seal missing", "does not exist"), ("seal .", "is a folder"),
@@ -87,11 +87,13 @@ def test_help_version_and_manual_agree(desk):
     assert desk.run("--version").text == f"ets-file {version()}\n"
     manual = run("man", "--warnings", "-l", ROOT / "docs/ets-file.1", env={"LC_ALL": "C"})
     options = set(re.findall(r"-\w, --\w+", desk.run("--help").text))
-    assert len(options) == 7 and options == set(re.findall(r"-\w, --\w+", manual.text))
+    assert len(options) == 10 and options == set(re.findall(r"-\w, --\w+", manual.text))
+    assert set(re.findall(r"--\w[\w-]+", desk.run("--help").text)) == set(
+        re.findall(r"^ {7}(?:-\w, )?(--[\w-]+)", manual.text, re.M))
     assert manual.errors == ""
 
 
-def test_it_finds_the_provider_through_a_link_and_reads_no_config(desk):
+def test_it_runs_through_a_link_and_reads_no_config(desk):
     (desk.path / "link").symlink_to(ETS_FILE)
     desk["broken.cnf"] = b"config_diagnostics = 1\nopenssl_conf = missing\n"
     run("./link", "seal", "f", cwd=desk.path, env={"OPENSSL_CONF": "broken.cnf"})
@@ -102,13 +104,11 @@ def test_the_script_in_the_checkout_finds_the_build(desk):
     for folder in ("scripts", "build"):
         (desk.path / folder).mkdir()
     desk["scripts/ets-file"] = (ROOT / "scripts/ets-file").read_bytes()
-    (desk.path / "build/ets.so").symlink_to(BUILD / "ets.so")
-    nowhere = {"OPENSSL_MODULES": desk.scratch}
-    run("bash", "scripts/ets-file", "seal", "f", cwd=desk.path, env=nowhere)
-    del desk["build/ets.so"]
-    for command in (["seal", "f", "-f"], ["verify", "f.ets"]):
-        result = run("bash", "scripts/ets-file", *command, cwd=desk.path, env=nowhere, check=False)
-        assert result.returncode == TROUBLE and "the ets provider built" in result.errors
+    (desk.path / "build/ets-file").symlink_to(ETS_FILE)
+    run("sh", "scripts/ets-file", "seal", "f", cwd=desk.path)
+    del desk["build/ets-file"]
+    result = run("sh", "scripts/ets-file", "verify", "f.ets", cwd=desk.path, check=False)
+    assert result.returncode == TROUBLE and "not built yet" in result.errors
 
 
 def on_a_terminal(desk, *arguments):
@@ -125,13 +125,15 @@ def on_a_terminal(desk, *arguments):
 
 
 def test_progress_is_for_large_files_on_a_terminal(desk):
-    need("pv")
     assert b"%" not in on_a_terminal(desk, "seal", "f")
     os.truncate(desk.path / "f", 33 << 20)
     assert b"100%" in on_a_terminal(desk, "seal", "-f", "f")
     assert b"100%" in on_a_terminal(desk, "verify", "f.ets")
     assert b"%" not in on_a_terminal(desk, "verify", "-q", "f.ets")
     assert "%" not in desk.run("verify", "f.ets").errors
+    desk.run("keygen", "k")
+    assert b"100%" in on_a_terminal(desk, "seal", "-k", "k", "-f", "f")
+    assert b"100%" in on_a_terminal(desk, "verify", "-k", "k", "f.ets")
 
 
 def test_sealed_data_is_not_written_to_a_terminal(desk):

@@ -1,4 +1,6 @@
 """Receipts that have been through editors and password managers, and ones that are broken."""
+import textwrap
+
 import pytest
 
 from support.ets_file import MESSAGE, TROUBLE
@@ -16,6 +18,12 @@ HARMLESS = {
     "lower": lambda t: t.lower().encode(),
     "blank lines": lambda t: f"\n \r\n{t}\n\t\n".encode(),
     "spaces": lambda t: ("  " + t.replace(" ", " \t ").replace("\n", " \n")).encode(),
+    "notes": lambda t: f"# Monday’s 备份\n{t.strip()} # ets1\n#{'x' * 20000}".encode(),
+    "notes in latin-1": lambda t: f"# café\r\n{t}".encode("latin-1"),
+    "notes in utf-16": lambda t: f"# 🔑 \u0a0d\n{t}".encode("utf-16"),
+    "wrapped at spaces": lambda t: t.replace(" ", "\n").encode(),
+    **{f"wrapped at {n}": lambda t, n=n: "\r\n  ".join(textwrap.wrap(t, n)).encode()
+       for n in (3, 12, 72)},
     "no-break spaces": lambda t: t.replace(" ", "\xa0").encode(),
 }
 
@@ -29,7 +37,7 @@ def test_it_still_opens(sealed, change):
 @pytest.mark.parametrize("template, cause", [
     ("", "empty"), (" \n\n", "empty"), ("{c} {s} {t}", "does not start with ets1"),
     ("ets2 {c} {s} {t}", "newer ets-file"), ("ets1 {c} {s}", "3 fields"),
-    ("ets1 {c} {s} {t} *", "5 fields"), ("ets1 {c}\n{s} {t}", "2 lines"),
+    ("ets1 {c} {s} {t} *", "5 fields"), ("ets1 {c}\n{s} {t:.31}", "2 lines"),
     ("ets1 {c} {s} {t}\nets1 {c} {s} {t}", "2 lines"), ("ets1 {s} {c} {t}", "its cipher"),
     ("ets1 none {s} {t}", "its cipher"), ("ets1 -out=x {s} {t}", "its cipher"),
     ("ets1 * {s} {t}", "its cipher"), ("ets1 a[$(touch${{IFS}}x)] {s} {t}", "its cipher"),

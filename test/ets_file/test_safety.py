@@ -8,17 +8,8 @@ import time
 
 import pytest
 
-from support.ets_file import ETS_FILE, MESSAGE, TROUBLE
-from support.tools import environment, need, run
-
-
-def strace(desk, *options):
-    need("strace")
-    return ["strace", "-f", "-qq", "-o", desk.path.parent / "trace", *options]
-
-
-def trace(desk):
-    return (desk.path.parent / "trace").read_text()
+from support.ets_file import COMMIT_CALLS, ETS_FILE, MESSAGE, TROUBLE, strace, trace
+from support.tools import environment, run
 
 
 @pytest.mark.parametrize("name", ["f.ets", "f.receipt"])
@@ -38,13 +29,15 @@ def test_seal_overwrites_only_when_asked(desk, name):
     ("seal f -o hard", "replace the input"), ("seal f -o x -r ./x", "the same file"),
     ("open f.ets -o f.ets", "replace the input"),
     ("open f.ets -o f.receipt", "replace the receipt"),
-    ("open f.ets -o link", "not a regular file"), ("open f.ets -o pipe", "not a regular file"),
+    ("open f.ets -o link", "not a regular file"),
+    ("open f.ets -o to-pipe", "not a regular file"),
     ("open f.ets -o .", "not a regular file"), ("seal f -r link", "not a regular file")])
 def test_what_even_force_does_not_replace(sealed, arguments, saying):
     sealed["f"] = MESSAGE
     os.link(sealed.path / "f", sealed.path / "hard")
     os.symlink("elsewhere", sealed.path / "link")
     os.mkfifo(sealed.path / "pipe")
+    os.symlink("pipe", sealed.path / "to-pipe")
     sealed.fails(TROUBLE, saying, "--force", *arguments.split())
 
 
@@ -96,25 +89,31 @@ def test_a_read_error(both, command, when):
 
 
 @pytest.mark.parametrize("command", WRITERS)
-@pytest.mark.parametrize("program", ["mv", "sync"])
-def test_each_step_of_the_commit_can_fail(both, command, program):
-    """A stand-in fails the nth call, for each n until there are no more calls."""
-    shims = both.path.parent / "shims"
-    shims.mkdir()
-    (shims / program).write_text(f"""#!/bin/sh
-        echo >>"$CALLS"
-        [ "$(wc -l <"$CALLS")" != "$FAIL" ] && [ "$1" != -f ] || exit 1
-        PATH=${{PATH#*:}} exec {program} "$@"
-        """)
-    (shims / program).chmod(0o755)
+@pytest.mark.parametrize("call, steps", [("fsync", 2), ("/^rename", 1), ("/^link", 1)])
+def test_each_step_of_the_commit_can_fail(both, command, call, steps):
     before = both.files()
-    for n in range(1, 10):
-        result = both.run(*command, check=False, env={
-            "PATH": f"{shims}:{os.environ['PATH']}", "CALLS": shims / f"calls{n}", "FAIL": n})
-        if result.returncode == 0:
-            break
-        assert (result.returncode, both.files()) == (TROUBLE, before)
-    assert n == (5 if "seal" in command else 3) and both.files() != before
+    outcomes = [(result.returncode, both.files())
+                for result in both.each_step(call, "error=EIO", *command)]
+    assert outcomes == [(TROUBLE, before)] * steps * (2 if "seal" in command else 1)
+    assert both.files() != before
+
+
+def test_a_kill_at_any_step_leaves_a_receipt_for_the_sealed_file(both):
+    kills = 0
+    for call in COMMIT_CALLS:
+        for _ in both.each_step(call, "signal=KILL", "seal", "-f", "f"):
+            kills += 1
+            assert any(both.run("verify", "f.ets", "-r", path, check=False).returncode == 0
+                       for path in both.path.glob("f.receipt*"))
+    assert kills > 15
+
+
+def test_a_file_system_without_links(both):
+    old = both["f.receipt"]
+    no_links = strace(both, "-e", "inject=/^link:error=EPERM", "-e", "inject=renameat2:error=EINVAL")
+    both.run("seal", "-f", "f", under=no_links)
+    both.run("open", "f.ets", "-o", "g", under=no_links)
+    assert (both["f.receipt.1"], both["g"]) == (old, both["f"])
 
 
 def test_the_receipt_is_on_disk_before_success_is_reported(desk):
@@ -129,7 +128,7 @@ def test_the_secret_is_in_no_arguments_or_environment(desk):
     seen = ""
     for command in ("seal", "f"), ("verify", "f.ets"):
         seen += desk.run(*command, **watched).errors + trace(desk)
-    assert seen.count('"-pbkdf2"') == 2
+    assert seen.count("execve(") == 2
     assert desk["f.receipt"].split()[2].decode() not in seen
 
 

@@ -67,6 +67,7 @@ def test_what_is_installed(prefix):
         "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
         "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
         "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1"}
+    assert (prefix / "share/bash-completion/completions/ets-file").is_file()
     dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
     assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
     assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text

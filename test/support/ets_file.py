@@ -1,14 +1,41 @@
 """A scratch folder in which to run ets-file."""
 import hashlib
+import itertools
 import os
 
-from . import libets
-from .tools import BUILD, run
+from . import libets, object_model
+from .tools import BUILD, need, run
 from .vectors import stream
 
 ETS_FILE = BUILD / "ets-file"
 MESSAGE = stream("msg", 300_001)
 NOT_AUTHENTIC, TROUBLE = 1, 2
+KEY = stream("key", 32)
+
+# Every system call by which a seal changes anything.
+COMMIT_CALLS = ["/^mkdir", "/^open", "write", "fsync", "flock", "/^link", "/^rename", "/^unlink"]
+
+
+def strace(desk, *options):
+    need("strace")
+    # The leak checker cannot run under a tracer.
+    return ["strace", "-f", "-qq", "-E", "LSAN_OPTIONS=detect_leaks=0", "-o", desk.path.parent / "trace", *options]
+
+
+def trace(desk):
+    return (desk.path.parent / "trace").read_text()
+
+
+def sealed_object(message=MESSAGE, s=18, cipher="EtS-BLAKE2b-X16", salt=bytes(16)):
+    return object_model.build(cipher, KEY, salt, s, b"", message)
+
+
+def key_id(key=KEY):
+    return libets.seal("EtS-SHA256", key, b"ets2", b"", b"")[1][:8].hex()
+
+
+def ledger_line(name, stored, time="2026-12-20T09:30:00Z", key=KEY):
+    return f"ets2 {time} {key_id(key)} {len(stored)} {name} {stored[-32:].hex()}\n".encode()
 
 
 def sealed_file(cipher, secret, salt, message):
@@ -42,11 +69,21 @@ class Desk:
     def mode(self, name):
         return (self.path / name).stat().st_mode & 0o777
 
-    def run(self, *arguments, under=(), env=None, **options):
-        result = run(*under, ETS_FILE, *arguments, cwd=self.path, env={**self.env, **(env or {})},
-                     timeout=120, **options)
+    def run(self, *arguments, under=(), env=None, program=ETS_FILE, **options):
+        result = run(*under, program, *arguments, cwd=self.path, env={**self.env, **(env or {})},
+                     timeout=60, **options)
         assert not os.listdir(self.scratch)
         return result
+
+    def each_step(self, call, fault, *arguments):
+        """Runs a command with a fault at its first such call, then its second, until it succeeds."""
+        for n in itertools.count(1):
+            result = self.run(*arguments, check=False,
+                              under=strace(self, "-e", f"inject={call}:{fault}:when={n}"))
+            if result.returncode == 0:
+                return
+            assert n < 100
+            yield result
 
     def fails(self, status, saying, *arguments, **options):
         """Runs a command that must fail, change no file, and print nothing but the reason."""

@@ -1,0 +1,101 @@
+"""Web servers on loopback: nginx, and one that misbehaves on request."""
+import contextlib
+import http.server
+import re
+import socket
+import subprocess
+import threading
+import time
+from types import SimpleNamespace
+
+from .tools import need
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def nginx(folder, root, identity):
+    """Serves `root`; under /whole/ without ranges, and under /moved/ by a redirect to f.ets."""
+    need("nginx")
+    ports = free_port(), free_port()
+    temporary = "".join(f"{kind}_temp_path {folder}/temp;"
+                        for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "nginx.conf").write_text(f"""
+        daemon off; master_process off; pid {folder}/pid; events {{}}
+        http {{
+            {temporary}
+            log_format brief "$request_method $status $bytes_sent $connection $args";
+            access_log {folder}/log brief;
+            server {{
+                listen 127.0.0.1:{ports[0]}; listen 127.0.0.1:{ports[1]} ssl http2;
+                ssl_certificate {identity.certificate}; ssl_certificate_key {identity.key};
+                root {root};
+                location /whole/ {{ alias {root}/; max_ranges 0; }}
+                location /moved/ {{ return 302 /f.ets; }}
+            }}
+        }}""")
+
+    def requests():
+        """Method, status, bytes, connection and query of each one since the last call."""
+        with socket.create_connection(("127.0.0.1", ports[0])) as last:
+            last.sendall(b"GET /none HTTP/1.0\r\n\r\n")
+            while last.recv(4096):
+                pass
+        lines = (folder / "log").read_text().splitlines()
+        (folder / "log").write_text("")
+        return [line.split() for line in lines[:-1]]
+
+    with subprocess.Popen(["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]) as process:
+        try:
+            while not (folder / "pid").exists():
+                assert process.poll() is None, (folder / "errors").read_text()
+                time.sleep(0.01)
+            yield SimpleNamespace(url=f"http://127.0.0.1:{ports[0]}", requests=requests,
+                                  secure_url=f"https://127.0.0.1:{ports[1]}")
+        finally:
+            process.terminate()
+
+
+@contextlib.contextmanager
+def faulty(content, fault):
+    """Answers ranges of `content`, but lets fault(reply) change each answer first.
+
+    A reply has its number, status, headers and body; `cut` drops the connection after so many bytes
+    of the body, `stall` holds it open instead, and no status drops it at once.
+    """
+    ended = threading.Event()
+    replies = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            reply = SimpleNamespace(number=len(replies), status=200, headers={}, body=content, first=0,
+                                    cut=None, stall=False)
+            replies.append(reply)
+            if match := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or ""):
+                reply.first, last = int(match[1]), min(int(match[2]), len(content) - 1)
+                reply.status, reply.body = 206, content[reply.first:last + 1]
+                reply.headers["Content-Range"] = f"bytes {reply.first}-{last}/{len(content)}"
+            fault(reply)
+            with contextlib.suppress(ConnectionError):
+                if reply.status:
+                    self.send_response(reply.status)
+                    for header in {"Content-Length": len(reply.body), **reply.headers}.items():
+                        self.send_header(*header)
+                    self.end_headers()
+                    self.wfile.write(reply.body[:reply.cut])
+            if reply.stall:
+                ended.wait(60)
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        try:
+            yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", replies=replies)
+        finally:
+            ended.set()
+            server.shutdown()

@@ -1,0 +1,44 @@
+# shellcheck shell=bash
+# Completion for ets-file.
+
+_ets_file() {
+    local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]}
+    local command='' suffix=-FILE choices='' options_ended='' i
+    for ((i = 1; i < COMP_CWORD; i++)); do
+        case ${COMP_WORDS[i]} in
+        keygen | seal | open | verify) : "${command:=${COMP_WORDS[i]}}" ;;
+        -k* | --key) suffix='' ;;
+        --) options_ended=1 ;;
+        esac
+    done
+    # The shell cuts --option=value into three words.
+    [[ $word != = ]] || word=''
+    [[ $before != = ]] || before=${COMP_WORDS[COMP_CWORD - 2]}
+    [[ ! $options_ended ]] || return 0
+
+    case $before in
+    -o | --output | -r | --receipt | -k | --key | -l | --ledger) return 0 ;;
+    --name | --tag | --offset | --length | -j | --threads)
+        compopt +o default 2>/dev/null
+        return 0
+        ;;
+    -c | --cipher) choices=$(printf "EtS-%s$suffix " BLAKE2b-X16 BLAKE2b SHA256 SHA512) ;;
+    *)
+        local shared='--receipt --key --ledger --name --threads' range='--tag --key-only --offset --length'
+        if [[ $word == -* ]]; then
+            choices='--force --quiet --help --version'
+            case $command in
+            seal) choices+=" $shared --output --cipher --supersede --run" ;;
+            open) choices+=" $shared --output $range" ;;
+            verify) choices+=" $shared $range" ;;
+            esac
+        elif [[ ! $command ]]; then
+            choices='keygen seal open verify'
+        fi
+        ;;
+    esac
+    # With no choices, the shell completes file names.
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+
+complete -o default -F _ets_file ets-file

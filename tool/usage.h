@@ -1,0 +1,41 @@
+#ifndef TOOL_USAGE_H
+#define TOOL_USAGE_H
+
+static const char usage[] =
+    "Usage: ets-file keygen KEY\n"
+    "       ets-file seal   [OPTION]... FILE...      write FILE.ets, for untrusted storage\n"
+    "       ets-file seal   [OPTION]... --run -- COMMAND...\n"
+    "       ets-file open   [OPTION]... FILE.ets...  restore FILE\n"
+    "       ets-file verify [OPTION]... FILE.ets...  only check\n"
+    "\n"
+    "With --key, a ledger vouches for each file. Without it, each file has a receipt, "
+    "FILE.receipt,\n"
+    "with its own secret. Keep keys, ledgers and receipts off the storage.\n"
+    "A FILE of - is standard input. open and verify also take http:// and https:// URLs.\n"
+    "\n"
+    "  -o, --output PATH    write here; - is standard output; a folder if it ends in /,\n"
+    "                       or with several files\n"
+    "  -r, --receipt PATH   the receipt; - is standard input, or for seal standard output\n"
+    "  -c, --cipher NAME    for seal: EtS-BLAKE2b-X16 (the default), EtS-BLAKE2b, EtS-SHA256\n"
+    "                       or EtS-SHA512; without --key, add -FILE to the name\n"
+    "      --run            seal what COMMAND prints; nothing changes unless it exits 0\n"
+    "  -j, --threads N      default: the CPUs available; at most 8\n"
+    "  -f, --force          replace existing files, but never a key or a ledger\n"
+    "  -q, --quiet          print only errors, and warnings about what vouches for a file\n"
+    "  -h, --help           print this\n"
+    "  -V, --version        print the version\n"
+    "\n"
+    "  -k, --key PATH       the key; it may be a pipe or -\n"
+    "  -l, --ledger PATH    default: the key's path + .ledger\n"
+    "      --name NAME      the ledger entry; default: the last part of the sealed file's path\n"
+    "      --supersede      seal a name that the ledger has, with no file for --force to replace\n"
+    "      --tag HEX        judge one file by this tag, and read no ledger\n"
+    "      --key-only       for a lost ledger: trust the tag in the file, which gives no binding\n"
+    "      --offset N       open or verify from this byte on; K, M, G, T are powers of 1024\n"
+    "      --length N       and only this many\n"
+    "\n"
+    "From a pipe to standard output, open keeps a private copy of the sealed data in TMPDIR until\n"
+    "all of it is checked. With --key, a path or URL avoids that.\n"
+    "Exit status: 0 done, 1 not authentic, 2 any other error.\n";
+
+#endif
