@@ -137,25 +137,19 @@ ETS_INLINE void ets_copy_short(uint8_t *restrict to, const uint8_t *restrict fro
         memcpy(to + i, from + i, 16);
         ETS_RELOAD(to[i]); /* keeps the compiler from making the loop a call again */
     }
-    if (i < len)
-        memcpy(to + i, from + i, len - i);
+    ETS_UNROLL
+    for (size_t width = 8; width > 0; width /= 2) {
+        if (len & width) {
+            memcpy(to + i, from + i, width);
+            i += width;
+        }
+    }
 }
 
 ETS_INLINE void ets_xor(uint8_t *restrict to, const uint8_t *restrict from, size_t len)
 {
     for (size_t i = 0; i < len; i++)
         to[i] ^= from[i];
-}
-
-/* `len` is a multiple of 8. */
-ETS_INLINE void ets_xor_byte(uint8_t *to, uint8_t byte, size_t len)
-{
-    for (size_t i = 0; i < len; i += 8) {
-        uint64_t word = 0;
-        memcpy(&word, to + i, 8);
-        word ^= byte * UINT64_C(0x0101010101010101);
-        memcpy(to + i, &word, 8);
-    }
 }
 
 /* ets_mix() for a constant `len` of at most 16, which compiles to one vector or word operation. */

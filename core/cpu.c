@@ -43,14 +43,15 @@ unsigned ets_cpu_detect(void)
         !__get_cpuid_count(7, 0, &unused[0], &extended, &unused[1], &unused[2]))
         return found;
     if (has(basic, bit_SSSE3 | bit_SSE4_1) && has(extended, bit_SHA))
-        found |= ETS_CPU_SHANI;
-    if (!has(basic, bit_OSXSAVE | bit_AVX) || !has(extended, bit_AVX2 | bit_BMI | bit_BMI2))
+        found |= ETS_CPU_SHANI | ETS_CPU_SHANI_SSE;
+    unsigned saved = has(basic, bit_OSXSAVE | bit_AVX) ? saved_registers() : 0;
+    if (!has(saved, SAVES_YMM))
+        return found | ETS_CPU_NO_AVX;
+    if (!has(extended, bit_AVX2 | bit_BMI | bit_BMI2))
         return found;
-    unsigned saved = saved_registers();
-    if (has(saved, SAVES_YMM))
-        found |= ETS_CPU_AVX2;
-    if (has(saved, SAVES_ZMM) && has(extended, bit_AVX512F | bit_AVX512VL))
-        found |= ETS_CPU_AVX512;
+    found |= ETS_CPU_AVX2;
+    if (has(saved, SAVES_ZMM) && has(extended, bit_AVX512F | bit_AVX512VL | bit_AVX512BW))
+        found |= ETS_CPU_AVX512 | ETS_CPU_AVX512VL;
     if (slow_vectors(signature))
         found |= ETS_CPU_SLOW_VECTORS;
     return found;

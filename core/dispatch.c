@@ -7,14 +7,16 @@
 
 typedef struct {
     const void *kernel;
-    unsigned needs;
-    unsigned unless; /* passed over on such a CPU, unless ets_select_kernels() names it */
+    unsigned needs; /* any of these */
+    unsigned
+        unless; /* passed over on such a CPU; for slow vectors, unless it is selected by name */
 } candidate;
 
 /* Fastest first. Each list ends with the portable kernel, which is always allowed. */
 static const candidate sha256[] = {
 #if defined(ETS_KERNELS_X86_64)
-    {&ets_sha256_shani, ETS_CPU_SHANI, 0},
+    {&ets_sha256_shani_avx, ETS_CPU_SHANI, ETS_CPU_NO_AVX},
+    {&ets_sha256_shani, ETS_CPU_SHANI | ETS_CPU_SHANI_SSE, 0},
 #elif defined(ETS_KERNELS_AARCH64)
     {&ets_sha256_armv8, ETS_CPU_ARMV8_SHA256, 0},
 #endif
@@ -24,6 +26,7 @@ static const candidate sha256[] = {
 static const candidate sha512[] = {
 #if defined(ETS_KERNELS_X86_64)
     {&ets_sha512_avx512, ETS_CPU_AVX512, ETS_CPU_SLOW_VECTORS},
+    {&ets_sha512_avx512vl, ETS_CPU_AVX512VL, 0},
     {&ets_sha512_avx2, ETS_CPU_AVX2, 0},
 #elif defined(ETS_KERNELS_AARCH64)
     {&ets_sha512_armv8, ETS_CPU_ARMV8_SHA512, 0},
@@ -56,14 +59,34 @@ static const candidate *const candidates[] = {
     [ETS_FN_LANES] = lanes,
 };
 
+#if defined(ETS_KERNELS_X86_64)
+/* Best first. `least` messages make a kernel faster than the rows after it, and than a serial one.
+ */
+static const struct {
+    ets_function function;
+    size_t least;
+    candidate row;
+} batches[] = {
+    {ETS_FN_SHA256, 10, {&ets_batch_sha256_avx512, ETS_CPU_AVX512, 0}},
+    {ETS_FN_SHA256, 2, {&ets_batch_sha256_shani, ETS_CPU_SHANI, ETS_CPU_NO_AVX}},
+    {ETS_FN_SHA256, 3, {&ets_batch_sha256_avx2, ETS_CPU_AVX2, ETS_CPU_SHANI}},
+    {ETS_FN_SHA512, 3, {&ets_batch_sha512_avx512, ETS_CPU_AVX512, 0}},
+    {ETS_FN_SHA512, 3, {&ets_batch_sha512_avx2, ETS_CPU_AVX2, 0}},
+    {ETS_FN_BLAKE2B, 3, {&ets_batch_blake2b_avx512, ETS_CPU_AVX512, 0}},
+    {ETS_FN_BLAKE2B, 3, {&ets_batch_blake2b_avx2, ETS_CPU_AVX2, 0}},
+};
+#endif
+
 static const struct {
     unsigned bit;
     const char *name;
 } kernel_names[] = {
     {ETS_CPU_PORTABLE, "portable"},
     {ETS_CPU_SHANI, "shani"},
+    {ETS_CPU_SHANI_SSE, "shani-sse"},
     {ETS_CPU_AVX2, "avx2"},
     {ETS_CPU_AVX512, "avx512"},
+    {ETS_CPU_AVX512VL, "avx512vl"},
     {ETS_CPU_NEON, "neon"},
     {ETS_CPU_ARMV8_SHA256, "armv8-sha256"},
     {ETS_CPU_ARMV8_SHA512, "armv8-sha512"},
@@ -83,11 +106,21 @@ static unsigned supported(void)
     return bits;
 }
 
+static unsigned usable(void)
+{
+    return supported() & ~atomic_load_explicit(&forbidden, memory_order_relaxed);
+}
+
+static bool suits(const candidate *row, unsigned allowed)
+{
+    return (row->needs & allowed) != 0 && (row->unless & allowed) == 0;
+}
+
 static const candidate *pick(ets_function function)
 {
-    unsigned allowed = supported() & ~atomic_load_explicit(&forbidden, memory_order_relaxed);
+    unsigned allowed = usable();
     const candidate *row = candidates[function];
-    while ((row->needs & allowed) == 0 || (row->unless & allowed) != 0)
+    while (!suits(row, allowed))
         row++;
     return row;
 }
@@ -102,11 +135,27 @@ const ets_lanes_kernel *ets_pick_lanes(void)
     return pick(ETS_FN_LANES)->kernel;
 }
 
+const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count)
+{
+#if defined(ETS_KERNELS_X86_64)
+    unsigned allowed = usable();
+    for (size_t i = 0; i < ETS_COUNT(batches); i++)
+        if (batches[i].function == function && count >= batches[i].least &&
+            suits(&batches[i].row, allowed))
+            return batches[i].row.kernel;
+#else
+    (void)function;
+    (void)count;
+#endif
+    return NULL;
+}
+
 const char *ets_picked_name(ets_function function)
 {
-    unsigned bit = pick(function)->needs;
+    unsigned bits = pick(function)->needs & usable();
     size_t i = 0;
-    while (kernel_names[i].bit != bit)
+    /* Another thread may have just changed the selection. */
+    while (i + 1 < ETS_COUNT(kernel_names) && (kernel_names[i].bit & bits) == 0)
         i++;
     return kernel_names[i].name;
 }
@@ -133,7 +182,7 @@ ets_status ets_select_kernels(const char *names)
 {
     unsigned others = 0;
     if (names != NULL && *names != '\0') {
-        others = ~(unsigned)ETS_CPU_PORTABLE;
+        others = ~(unsigned)(ETS_CPU_PORTABLE | ETS_CPU_NO_AVX);
         while (*names != '\0') {
             unsigned bit = take_name(&names);
             if (bit == 0)

@@ -8,6 +8,7 @@
  *   At once:    ets_encrypt() or ets_decrypt().
  *   In pieces:  ets_init(), any number of ets_update(), then ets_encrypt_final() or
  *               ets_decrypt_final(). To stop early, ets_abort().
+ *   Many:       ets_encrypt_batch() or ets_decrypt_batch(); in pieces, ets_update_batch().
  *   Objects:    large data with verified random access; see the second half of this file.
  *
  * Rules for every call
@@ -127,6 +128,34 @@ ETS_API ETS_MUST_TEST ets_status ets_decrypt(ets_cipher cipher, uint8_t *out, co
                                              const uint8_t *nonce, size_t nonce_len,
                                              const uint8_t *ad, size_t ad_len);
 
+/* One message of a batch. */
+typedef struct ets_item {
+    uint8_t *out;
+    const uint8_t *in;
+    size_t len;
+    const uint8_t *nonce;
+    size_t nonce_len;
+    const uint8_t *ad;
+    size_t ad_len;
+    uint8_t *new_tag;        /* written when encrypting */
+    const uint8_t *kept_tag; /* checked when decrypting */
+    ets_status status;       /* set by the call */
+} ets_item;
+
+/*
+ * ets_encrypt() or ets_decrypt() for each item, under one key, with the same results; so a forged
+ * item fails alone, and its output is zeroed. The cipher is not a ONETIME one. All but X16 run
+ * several items at once in vector lanes, and are fastest from sixteen on. No item's `out` or
+ * `new_tag` may overlap any buffer of another item, or the key. Returns the first status that is
+ * not ETS_OK, if any.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_encrypt_batch(ets_cipher cipher, ets_item *items, size_t count,
+                                                   size_t tag_len, const uint8_t *key,
+                                                   size_t key_len);
+ETS_API ETS_MUST_TEST ets_status ets_decrypt_batch(ets_cipher cipher, ets_item *items, size_t count,
+                                                   size_t tag_len, const uint8_t *key,
+                                                   size_t key_len);
+
 /* One message in progress. It holds secrets until a final call or ets_abort(). */
 typedef struct ets_ctx {
     uint64_t opaque[512];
@@ -152,6 +181,17 @@ ETS_API ETS_MUST_TEST ets_status ets_init(ets_ctx *ctx, ets_cipher cipher, ets_d
 ETS_API ETS_MUST_TEST ets_status ets_update(ets_ctx *ctx, uint8_t *out, const uint8_t *in,
                                             size_t len);
 
+typedef struct ets_piece {
+    ets_ctx *ctx;
+    uint8_t *out;
+    const uint8_t *in;
+    size_t len;
+    ets_status status; /* set by the call */
+} ets_piece;
+
+/* ets_update() for each piece, as a batch. Each has a context and an output of its own. */
+ETS_API ETS_MUST_TEST ets_status ets_update_batch(ets_piece *pieces, size_t count);
+
 /*
  * End the message and wipe the context. A call refused for its arguments changes nothing and can be
  * made again.
@@ -174,9 +214,9 @@ ETS_API const char *ets_kernel_name(ets_cipher cipher);
 
 /*
  * For tests and benchmarks; the fastest kernels are picked without it. Limits messages started
- * later, in the whole process, to a comma-separated list of kernels: "shani", "avx2", "avx512",
- * "neon", "armv8-sha256", "armv8-sha512", "portable". A cipher with no kernel in the list runs the
- * portable one. NULL or "" lifts the limit. Every kernel gives the same bytes.
+ * later, in the whole process, to a comma-separated list of kernels: "shani", "shani-sse", "avx2",
+ * "avx512", "avx512vl", "neon", "armv8-sha256", "armv8-sha512", "portable". A cipher with no kernel
+ * in the list runs the portable one. NULL or "" lifts the limit. Every kernel gives the same bytes.
  */
 ETS_API ETS_MUST_TEST ets_status ets_select_kernels(const char *names);
 

@@ -10,6 +10,7 @@
 enum {
     ETS_MAX_CHAIN = 64,                /* the largest c */
     ETS_MAX_BLOCK = 2 * ETS_MAX_CHAIN, /* the largest d */
+    ETS_MAX_STRANDS = 16,
     ETS_LANES = 16,
     ETS_ROW = 8 * ETS_LANES,               /* one word of each lane */
     ETS_STRIPE = ETS_MAX_CHAIN * ETS_LANES /* one chunk of each lane */
@@ -49,7 +50,30 @@ typedef struct {
      */
     void (*stripes)(ets_lane_set *set, ets_stack *stack, uint8_t *out, const uint8_t *in,
                     size_t count, bool decrypt);
+    /* The same mixing for `len` bytes from byte `at` of one stripe on, with no step. */
+    void (*part)(ets_lane_set *set, ets_stack *stack, size_t at, uint8_t *out, const uint8_t *in,
+                 size_t len, bool decrypt);
 } ets_lanes_kernel;
+
+/* One message's part in a batch kernel's run. */
+typedef struct {
+    ets_chain *chain; /* its index is read, but not advanced */
+    const uint8_t *head;
+    const uint8_t *in;
+    uint8_t *out;
+    bool decrypt;
+    bool flag;
+} ets_strand;
+
+typedef struct {
+    /*
+     * `count` times, for each of `lanes` strands: out = in ^ chain, then compresses head || in, or
+     * for `decrypt` head || out. Without `chunks` there is no output or `decrypt`. A strand may be
+     * given twice, to fill a lane.
+     */
+    void (*run)(const ets_strand *strands, size_t count, bool chunks, ets_stack *stack);
+    size_t lanes;
+} ets_batch_kernel;
 
 typedef enum {
     ETS_FN_SHA256,
@@ -61,12 +85,19 @@ typedef enum {
 /* The fastest kernel that this CPU runs and ets_select_kernels() allows. */
 const ets_serial_kernel *ets_pick_serial(ets_function function);
 const ets_lanes_kernel *ets_pick_lanes(void);
+/* The same for `count` messages; NULL if they are faster one by one. */
+const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count);
 const char *ets_picked_name(ets_function function);
 
-extern const ets_serial_kernel ets_sha256_portable, ets_sha256_shani, ets_sha256_armv8;
+extern const ets_serial_kernel ets_sha256_portable, ets_sha256_shani, ets_sha256_shani_avx,
+    ets_sha256_armv8;
 extern const ets_serial_kernel ets_sha512_portable, ets_sha512_avx2, ets_sha512_avx512,
-    ets_sha512_armv8;
+    ets_sha512_avx512vl, ets_sha512_armv8;
 extern const ets_serial_kernel ets_blake2b_portable, ets_blake2b_avx2, ets_blake2b_avx512;
 extern const ets_lanes_kernel ets_lanes_portable, ets_lanes_avx2, ets_lanes_avx512, ets_lanes_neon;
+extern const ets_batch_kernel ets_batch_sha256_shani, ets_batch_sha256_avx2,
+    ets_batch_sha256_avx512;
+extern const ets_batch_kernel ets_batch_sha512_avx2, ets_batch_sha512_avx512;
+extern const ets_batch_kernel ets_batch_blake2b_avx2, ets_batch_blake2b_avx512;
 
 #endif

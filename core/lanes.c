@@ -53,7 +53,7 @@ static void toggle_terminator(ets_lanes *s, size_t first)
 ETS_INLINE void rewind_lanes(ets_lanes *s, size_t first)
 {
     uint8_t iv[ETS_MAX_CHAIN];
-    ets_hash_iv(&ets_hash_blake2b, iv, ETS_MAX_CHAIN, ETS_MAX_CHAIN);
+    ets_hash_iv(&ets_hash_blake2b, iv, ETS_MAX_CHAIN, ETS_MAX_CHAIN, ETS_MAX_CHAIN);
     broadcast(s->set.chain, iv, WORDS, first);
     memset(word_at(s->set.index, 0, first), 0, 8 * (ETS_LANES - first));
     toggle_terminator(s, first);
@@ -62,7 +62,6 @@ ETS_INLINE void rewind_lanes(ets_lanes *s, size_t first)
 void ets_lanes_update(ets_lanes *s, ets_stack *stack, uint8_t *out, const uint8_t *in, size_t len,
                       bool decrypt)
 {
-    ets_stack_note(stack); /* a short piece may reach no kernel */
     /* Lanes that turn out to be empty needed the other tweak; the final call redoes those. */
     if (!s->started && len > 0) {
         rewind_lanes(s, 0);
@@ -77,7 +76,7 @@ void ets_lanes_update(ets_lanes *s, ets_stack *stack, uint8_t *out, const uint8_
             s->kernel->stripes(&s->set, stack, out, in, done / ETS_STRIPE, decrypt);
         } else {
             done = ets_min(ETS_STRIPE - s->fill, len);
-            ets_mix(out, in, s->set.chain + s->fill, plaintext(s) + s->fill, done, decrypt);
+            s->kernel->part(&s->set, stack, s->fill, out, in, done, decrypt);
             s->fill = (s->fill + done) % ETS_STRIPE;
             if (s->fill == 0)
                 s->kernel->step(&s->set, stack);

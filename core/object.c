@@ -1,4 +1,5 @@
 #include "object.h"
+#include "batch.h"
 #include "oneshot.h"
 
 static const uint8_t magic[6] = {'E', 't', 'S', 'o', 'b', 'j'};
@@ -93,14 +94,11 @@ size_t ets_object_buffered_run(const ets_object *object, size_t spare)
     return ets_min(best, (object->memory_len - nodes_len(shape) - spare) >> shape.log2);
 }
 
-/* SEAL(level, index), with no AD or data yet. */
-static ets_job job_for(const ets_object *object, ets_direction direction, uint8_t nonce[NONCE_LEN],
-                       unsigned level, uint64_t index)
+static void make_nonce(const ets_object *object, uint8_t nonce[NONCE_LEN], unsigned level,
+                       uint64_t index)
 {
     memcpy(nonce, object->header + SALT_AT, ETS_OBJECT_SALT_LEN);
     ets_store_be64(nonce + ETS_OBJECT_SALT_LEN, (uint64_t)level << 56 | index);
-    return (ets_job){.setup = {ets_object_cipher(object), direction, ETS_OBJECT_TAG_LEN,
-                               object->key, object->key_len, nonce, NONCE_LEN, NULL, 0}};
 }
 
 /* With `kept` tags to check, or else `made` to write. */
@@ -120,20 +118,34 @@ static ets_status run_segments(const ets_object *object, ets_direction direction
         return ETS_ERR_OVERLAP;
     if (first >= ETS_SIZE_LIMIT >> shape.log2)
         return ETS_ERR_RANGE;
-    for (size_t i = 0; i < count; i++) {
-        uint8_t nonce[NONCE_LEN];
-        ets_job job = job_for(object, direction, nonce, 0, first + i);
-        job.out = out + *good;
-        job.in = in + *good;
-        job.len = ets_min(len - *good, ets_segment_room(shape));
-        job.new_tag = made != NULL ? made + i * ETS_OBJECT_TAG_LEN : NULL;
-        job.kept_tag = kept != NULL ? kept + i * ETS_OBJECT_TAG_LEN : NULL;
-        ets_status status = ets_run_job(&job);
+    const ets_batch batch = {ets_object_cipher(object), direction,   made != NULL,
+                             ETS_OBJECT_TAG_LEN,        object->key, object->key_len};
+    for (size_t done = 0; done < count; done += ETS_BEST_RUN) {
+        uint8_t nonces[ETS_BEST_RUN][NONCE_LEN];
+        ets_item items[ETS_BEST_RUN];
+        size_t run = ets_min(count - done, ETS_BEST_RUN);
+        for (size_t i = 0; i < run; i++) {
+            size_t at = (done + i) << shape.log2;
+            size_t tag_at = (done + i) * ETS_OBJECT_TAG_LEN;
+            make_nonce(object, nonces[i], 0, first + done + i);
+            items[i] = (ets_item){out + at,
+                                  in + at,
+                                  ets_min(len - at, ets_segment_room(shape)),
+                                  nonces[i],
+                                  NONCE_LEN,
+                                  NULL,
+                                  0,
+                                  made != NULL ? made + tag_at : NULL,
+                                  kept != NULL ? kept + tag_at : NULL,
+                                  ETS_OK};
+        }
+        ets_status status = ets_run_batch(&batch, items, run);
+        for (size_t i = 0; i < run && items[i].status == ETS_OK; i++)
+            *good += items[i].len;
         if (status != ETS_OK) {
             ets_wipe(out + *good, len - *good);
             return status;
         }
-        *good += job.len;
     }
     return ETS_OK;
 }
@@ -158,12 +170,17 @@ static void tag_ad(const ets_object *object, unsigned level, uint64_t index, ets
                    ets_span more, uint8_t *tag)
 {
     uint8_t nonce[NONCE_LEN];
-    ets_job job = job_for(object, ETS_ENCRYPT, nonce, level, index);
-    job.setup.ad = ad.next;
-    job.setup.ad_len = ad.left;
-    job.more_ad = more;
-    job.new_tag = tag;
-    (void)ets_run_job(&job);
+    make_nonce(object, nonce, level, index);
+    const ets_setup setup = {ets_object_cipher(object),
+                             ETS_ENCRYPT,
+                             ETS_OBJECT_TAG_LEN,
+                             object->key,
+                             object->key_len,
+                             nonce,
+                             NONCE_LEN,
+                             ad.next,
+                             ad.left};
+    (void)ets_run_job(&(ets_job){setup, NULL, NULL, 0, {tag, NULL, ETS_OBJECT_TAG_LEN}, more});
 }
 
 void ets_object_tag_node(const ets_object *object, unsigned level, uint64_t index, size_t len,

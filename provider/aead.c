@@ -51,6 +51,8 @@ static int init(ets_context *ctx, bool decrypt, const uint8_t *key, size_t key_l
     /* First, so that a tag among the params belongs to the new message. */
     if (key != NULL || nonce != NULL || decrypt != ctx->decrypt) {
         ets_context_abandon(ctx);
+        if (ctx->pipes != NULL)
+            ets_context_close_pipes(ctx);
         ctx->decrypt = decrypt;
         ctx->produced.len = 0;
     }
@@ -86,20 +88,25 @@ int ets_decrypt_init(void *cctx, const unsigned char *key, size_t keylen, const 
 }
 
 /* The lengths given come first, so that init() refuses params that contradict them. */
-static int skey_init(ets_context *ctx, bool decrypt, const ets_skey *skey, const uint8_t *nonce,
-                     size_t nonce_len, const OSSL_PARAM params[])
+int ets_init_with_lengths(ets_context *ctx, bool decrypt, const uint8_t *key, size_t key_len,
+                          const uint8_t *nonce, size_t nonce_len, const OSSL_PARAM params[])
 {
-    const uint8_t *key = skey != NULL ? skey->bytes : NULL;
-    size_t key_len = skey != NULL ? skey->len : 0;
     OSSL_PARAM lengths[] = {OSSL_PARAM_END, OSSL_PARAM_END, OSSL_PARAM_END};
     OSSL_PARAM *next = lengths;
-    if (key != NULL)
+    if (key != NULL && (key_len != ctx->key_len || key_len == 0))
         *next++ = OSSL_PARAM_construct_size_t(OSSL_CIPHER_PARAM_KEYLEN, &key_len);
-    if (nonce != NULL)
+    if (nonce != NULL && (nonce_len != ctx->nonce_len || nonce_len == 0))
         *next = OSSL_PARAM_construct_size_t(OSSL_CIPHER_PARAM_IVLEN, &nonce_len);
     if (!ets_set_ctx_params(ctx, lengths))
         return refuse_init(ctx, key);
     return init(ctx, decrypt, key, key_len, nonce, nonce_len, params);
+}
+
+static int skey_init(ets_context *ctx, bool decrypt, const ets_skey *skey, const uint8_t *nonce,
+                     size_t nonce_len, const OSSL_PARAM params[])
+{
+    return ets_init_with_lengths(ctx, decrypt, skey != NULL ? skey->bytes : NULL,
+                                 skey != NULL ? skey->len : 0, nonce, nonce_len, params);
 }
 
 int ets_encrypt_skey_init(void *cctx, void *skey, const unsigned char *iv, size_t ivlen,

@@ -8,7 +8,9 @@
 OSSL_FUNC_cipher_encrypt_init_fn ets_encrypt_init;
 OSSL_FUNC_cipher_decrypt_init_fn ets_decrypt_init;
 
-/* The same for EVP_CipherInit_SKEY, where the key and the IV bring their own lengths. */
+/* The same where the key and the IV bring their own lengths, as in EVP_CipherInit_SKEY. */
+int ets_init_with_lengths(ets_context *ctx, bool decrypt, const uint8_t *key, size_t key_len,
+                          const uint8_t *nonce, size_t nonce_len, const OSSL_PARAM params[]);
 typedef int ets_skey_init_fn(void *cctx, void *skey, const unsigned char *iv, size_t ivlen,
                              const OSSL_PARAM params[]);
 ets_skey_init_fn ets_encrypt_skey_init, ets_decrypt_skey_init;

@@ -3,6 +3,7 @@
 #include "aead.h"
 #include "file.h"
 #include "params.h"
+#include "pipeline.h"
 #include "provider.h"
 #include "skey.h"
 
@@ -50,15 +51,19 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
 /* clang-format off */
 #define ENTRY(id, function) {OSSL_FUNC_CIPHER_##id, (void (*)(void))(function)}
 
-#define CALLS(layer) \
+#define CALLS(layer, params) \
     ENTRY(UPDATE, ets_##layer##_update), \
     ENTRY(FINAL, ets_##layer##_final), \
     ENTRY(CIPHER, ets_##layer##_cipher), \
-    ENTRY(GETTABLE_CTX_PARAMS, ets_##layer##_gettable), \
-    ENTRY(SETTABLE_CTX_PARAMS, ets_##layer##_settable)
-#define CALLS_AEAD    CALLS(aead)
-#define CALLS_ONETIME CALLS(aead)
-#define CALLS_FILE    CALLS(file)
+    ENTRY(GETTABLE_CTX_PARAMS, ets_##params##_gettable), \
+    ENTRY(SETTABLE_CTX_PARAMS, ets_##params##_settable)
+#define CALLS_ONETIME CALLS(aead, onetime)
+#define CALLS_FILE    CALLS(file, file)
+#define CALLS_AEAD    CALLS(aead, aead), \
+    ENTRY(PIPELINE_ENCRYPT_INIT, ets_pipeline_encrypt_init), \
+    ENTRY(PIPELINE_DECRYPT_INIT, ets_pipeline_decrypt_init), \
+    ENTRY(PIPELINE_UPDATE, ets_pipeline_update), \
+    ENTRY(PIPELINE_FINAL, ets_pipeline_final)
 
 /* OpenSSL does not tell newctx and get_params which cipher is meant, so each row has its own. */
 #define DEFINE_DISPATCH(id, name, cipher, kind, alias) \

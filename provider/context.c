@@ -23,9 +23,9 @@ ets_context *ets_context_new(const ets_provider *provider, const ets_row *row)
     return ctx;
 }
 
-void ets_context_free(void *cctx)
+/* These two leave the pipes, which have none of their own, to their caller. */
+static void free_one(ets_context *ctx)
 {
-    ets_context *ctx = cctx;
     if (ctx == NULL)
         return;
     ets_holders_remove(&ctx->holding);
@@ -33,21 +33,68 @@ void ets_context_free(void *cctx)
     OPENSSL_clear_free(ctx, HEADER_SIZE);
 }
 
-void *ets_context_dup(void *cctx)
+static ets_context *copy_one(ets_context *ctx)
 {
-    ets_context *ctx = cctx;
     ets_context *copy = ets_context_new(ctx->provider, ctx->row);
     if (copy == NULL)
         return NULL;
     memcpy(copy, ctx, HEADER_SIZE);
     copy->holding.holder = NULL;
+    copy->pipes = NULL;
     if (ets_ad_copy(&copy->ad, &ctx->ad) &&
         (ctx->stage != ETS_STAGE_DATA ||
          ets_copy(&copy->core, &ctx->core, ets_ad_bytes(&copy->ad)) == ETS_OK))
         return copy;
-    ets_context_free(copy);
+    free_one(copy);
     (void)ETS_REFUSE(ctx, ETS_R_OUT_OF_MEMORY);
     return NULL;
+}
+
+void ets_context_free(void *cctx)
+{
+    ets_context *ctx = cctx;
+    if (ctx != NULL && ctx->pipes != NULL) {
+        for (size_t i = 0; i < ETS_MAX_PIPES; i++)
+            free_one(ctx->pipes->contexts[i]);
+        OPENSSL_free(ctx->pipes);
+    }
+    free_one(ctx);
+}
+
+static bool copy_pipes(ets_context *copy, const ets_pipes *pipes)
+{
+    copy->pipes = OPENSSL_zalloc(sizeof *pipes);
+    if (copy->pipes == NULL)
+        return ETS_REFUSE(copy, ETS_R_OUT_OF_MEMORY);
+    copy->pipes->count = pipes->count;
+    memcpy(copy->pipes->verdicts, pipes->verdicts, sizeof pipes->verdicts);
+    for (size_t i = 0; i < pipes->count; i++) {
+        copy->pipes->contexts[i] = copy_one(pipes->contexts[i]);
+        if (copy->pipes->contexts[i] == NULL)
+            return false;
+    }
+    return true;
+}
+
+void *ets_context_dup(void *cctx)
+{
+    ets_context *ctx = cctx;
+    ets_context *copy = copy_one(ctx);
+    if (copy == NULL || ctx->pipes == NULL || copy_pipes(copy, ctx->pipes))
+        return copy;
+    ets_context_free(copy);
+    return NULL;
+}
+
+void ets_context_close_pipes(ets_context *ctx)
+{
+    ets_pipes *pipes = ctx->pipes;
+    for (; pipes != NULL && pipes->count > 0; pipes->count--) {
+        ets_context *pipe = pipes->contexts[pipes->count - 1];
+        ets_context_end(pipe, ETS_R_MESSAGE_ENDED);
+        ets_context_drop_key(pipe);
+        pipes->verdicts[pipes->count - 1] = 0;
+    }
 }
 
 void ets_context_drop_key(ets_context *ctx)

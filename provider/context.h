@@ -24,10 +24,22 @@ typedef struct {
     size_t len; /* 0 for none */
 } ets_tag;
 
+enum {
+    ETS_MAX_PIPES = 32 /* libcrypto's limit */
+};
+
+/* The messages of a pipeline. Their contexts are kept for the next one. */
 typedef struct {
+    size_t count; /* in use */
+    struct ets_context *contexts[ETS_MAX_PIPES];
+    uint8_t verdicts[ETS_MAX_PIPES]; /* 1 once that pipe's final has succeeded */
+} ets_pipes;
+
+typedef struct ets_context {
     const ets_provider *provider;
     const ets_row *row;
     ets_holding holding;
+    ets_pipes *pipes; /* NULL until the first pipeline */
     bool decrypt;
     bool has_key;
     bool has_nonce;
@@ -63,6 +75,9 @@ OSSL_FUNC_cipher_freectx_fn ets_context_free;
 OSSL_FUNC_cipher_dupctx_fn ets_context_dup;
 
 void ets_context_drop_key(ets_context *ctx);
+
+/* Ends every message of the pipeline, if there is one. */
+void ets_context_close_pipes(ets_context *ctx);
 
 /* Ends the message, begun or not, with its AD and expected tag. `why` then blocks further data. */
 void ets_context_end(ets_context *ctx, ets_reason why);

@@ -30,6 +30,7 @@ static const OSSL_ITEM reasons[] = {
     {ETS_R_OUT_OF_MEMORY, "out of memory"},
     {ETS_R_BAD_SETTING, "invalid setting"},
     {ETS_R_LEGACY_NAMES, "could not register the legacy names"},
+    {ETS_R_PIPELINE, "no pipeline is under way: start one, of 1 to 32 messages"},
     {0, NULL},
 };
 

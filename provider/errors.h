@@ -31,7 +31,8 @@ typedef enum {
     ETS_R_TRUNCATED = 21,
     ETS_R_OUT_OF_MEMORY = 22,
     ETS_R_BAD_SETTING = 23,
-    ETS_R_LEGACY_NAMES = 24
+    ETS_R_LEGACY_NAMES = 24,
+    ETS_R_PIPELINE = 25
 } ets_reason;
 
 typedef struct {

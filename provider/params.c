@@ -1,5 +1,6 @@
 #include "params.h"
 #include "context.h"
+#include "pipeline.h"
 
 #include <openssl/core_names.h>
 #include <openssl/params.h>
@@ -14,7 +15,9 @@ typedef enum {
     PARAM_TAG_LEN,
     PARAM_TAG,
     PARAM_TLS,
-    PARAM_HOLDER
+    PARAM_HOLDER,
+    PARAM_PIPELINE_TAGS,
+    PARAM_PIPELINE_VERDICTS
 } param_id;
 
 /* The names that every message uses come first. */
@@ -27,6 +30,8 @@ static const struct {
     {OSSL_CIPHER_PARAM_KEYLEN, PARAM_KEY_LEN},
     {OSSL_CIPHER_PARAM_AEAD_TAGLEN, PARAM_TAG_LEN},
     {ETS_PARAM_HOLDER, PARAM_HOLDER},
+    {ETS_PARAM_PIPELINE_TAGS, PARAM_PIPELINE_TAGS},
+    {ETS_PARAM_PIPELINE_VERDICTS, PARAM_PIPELINE_VERDICTS},
     {OSSL_CIPHER_PARAM_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_UPDATED_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_AEAD_TLS1_AAD, PARAM_TLS},
@@ -116,6 +121,10 @@ static int get_one(const ets_context *ctx, OSSL_PARAM *p)
         return get_size(ctx, p, ets_context_tag_len(ctx));
     case PARAM_TAG:
         return get_tag(ctx, p);
+    case PARAM_PIPELINE_TAGS:
+        return ets_pipeline_tags(ctx, p, false);
+    case PARAM_PIPELINE_VERDICTS:
+        return ets_pipeline_verdicts(ctx, p);
     default:
         return 1;
     }
@@ -233,6 +242,8 @@ static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
         return declare_tag_len(ctx, read_len(p));
     case PARAM_TAG:
         return set_tag(ctx, p);
+    case PARAM_PIPELINE_TAGS:
+        return ets_pipeline_tags(ctx, p, true);
     case PARAM_HOLDER:
         return set_holder(ctx, p);
     default:
@@ -264,6 +275,8 @@ int ets_set_ctx_params(void *cctx, const OSSL_PARAM params[])
 #define TAGS \
     OSSL_PARAM_size_t(OSSL_CIPHER_PARAM_AEAD_TAGLEN, NULL), \
     OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, NULL, 0)
+#define PIPELINE_TAGS OSSL_PARAM_octet_ptr(ETS_PARAM_PIPELINE_TAGS, NULL, 0)
+#define VERDICTS      OSSL_PARAM_octet_string(ETS_PARAM_PIPELINE_VERDICTS, NULL, 0)
 
 #define DEFINE_TABLE(function, ...) \
     const OSSL_PARAM *function(void *cctx, void *provctx) \
@@ -274,8 +287,10 @@ int ets_set_ctx_params(void *cctx, const OSSL_PARAM params[])
         return table; \
     }
 
-DEFINE_TABLE(ets_aead_gettable, LENGTHS, NONCES, TAGS)
-DEFINE_TABLE(ets_aead_settable, LENGTHS, TAGS)
+DEFINE_TABLE(ets_aead_gettable, LENGTHS, NONCES, TAGS, PIPELINE_TAGS, VERDICTS)
+DEFINE_TABLE(ets_aead_settable, LENGTHS, TAGS, PIPELINE_TAGS)
+DEFINE_TABLE(ets_onetime_gettable, LENGTHS, NONCES, TAGS)
+DEFINE_TABLE(ets_onetime_settable, LENGTHS, TAGS)
 DEFINE_TABLE(ets_file_gettable, LENGTHS, NONCES)
 DEFINE_TABLE(ets_file_settable, LENGTHS, OSSL_PARAM_uint(OSSL_CIPHER_PARAM_PADDING, NULL))
 /* clang-format on */

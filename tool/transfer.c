@@ -24,8 +24,11 @@ enum {
     X(easy_setopt)                                                                                 \
     X(easy_getinfo)                                                                                \
     X(easy_pause)                                                                                  \
-    X(easy_strerror) X(easy_cleanup) X(multi_init) X(multi_add_handle) X(multi_remove_handle)      \
-        X(multi_perform) X(multi_poll) X(multi_info_read) X(multi_cleanup)
+    X(easy_strerror)                                                                               \
+    X(easy_cleanup)                                                                                \
+    X(multi_init)                                                                                  \
+    X(multi_add_handle)                                                                            \
+    X(multi_remove_handle) X(multi_perform) X(multi_poll) X(multi_info_read) X(multi_cleanup)
 
 #define MEMBER(name) __typeof__(curl_##name) *(name);
 static struct {

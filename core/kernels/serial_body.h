@@ -7,8 +7,13 @@
  *   compress(half chain, half head, half field, uint64_t index, bool flag)
  *
  * A kernel that keeps its chain in another word order defines CHAIN_ORDER, to_chain and from_chain.
+ * One that must prepare the CPU defines ENTER().
  * Everything is inlined, so the chain stays in registers and ets_stack_note() sees the whole frame.
  */
+
+#ifndef ENTER
+#define ENTER() (void)0
+#endif
 
 #ifndef CHAIN_ORDER
 #define to_chain(words)   (words)
@@ -18,6 +23,7 @@
 static void run_blocks(ets_chain *state, const uint8_t *blocks, size_t count, bool flag)
 {
     ets_stack_note(&state->stack);
+    ENTER();
     half chain = to_chain(load_half(state->bytes));
     uint64_t index = state->index;
     for (; count > 0; count--, blocks += 2 * sizeof(half))
@@ -47,6 +53,7 @@ static void run_chunks(ets_chain *state, const uint8_t *key, const uint8_t *ad, 
                        const uint8_t *in, size_t count, bool decrypt)
 {
     ets_stack_note(&state->stack);
+    ENTER();
 #if !defined(__OPTIMIZE_SIZE__)
     /*
      * With no AD left, the head is the same in every block. A copy of the loop that knows this

@@ -1,10 +1,12 @@
 #include "kernel.h"
 #include "sha256_constants.h"
 
-typedef uint32_t word;
+typedef uint32_t scalar, word;
 #define load_word  ets_load_be32
 #define store_word ets_store_be32
 #define CONSTANTS  sha256_k
 #define KERNEL     ets_sha256_portable
 
-#include "sha2_scalar.h"
+#include "sha2_words.h"
+
+#include "serial_body.h"

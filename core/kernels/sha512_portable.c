@@ -1,10 +1,12 @@
 #include "kernel.h"
 #include "sha512_constants.h"
 
-typedef uint64_t word;
+typedef uint64_t scalar, word;
 #define load_word  ets_load_be64
 #define store_word ets_store_be64
 #define CONSTANTS  sha512_k
 #define KERNEL     ets_sha512_portable
 
-#include "sha2_scalar.h"
+#include "sha2_words.h"
+
+#include "serial_body.h"

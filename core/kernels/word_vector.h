@@ -1,7 +1,11 @@
-/* A `word` that is a vector of WORD_BYTES / 8 64-bit integers, on a little-endian CPU. */
+/* A `word` that is WORD_BYTES of `scalar`s, on a little-endian CPU. Those are SCALAR, or 64-bit. */
 #include "kernel.h"
 
-typedef uint64_t word __attribute__((vector_size(WORD_BYTES)));
+#ifndef SCALAR
+#define SCALAR uint64_t
+#endif
+typedef SCALAR scalar;
+typedef scalar word __attribute__((vector_size(WORD_BYTES)));
 
 ETS_INLINE word load_word(const uint8_t *p)
 {

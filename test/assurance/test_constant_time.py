@@ -6,7 +6,7 @@ import pytest
 from support import names, variants
 from support.tools import need, run, run_on_kernel
 
-BEYOND_VALGRIND = [kernel for kernel in names.all_kernels() if kernel in ("avx512", "shani")]
+BEYOND_VALGRIND = [kernel for kernel in names.all_kernels() if kernel[:5] in ("avx51", "shani")]
 MCONTEXT = "r8 r9 r10 r11 r12 r13 r14 r15 rdi rsi rbp rbx rdx rax rcx rsp rip".split()
 
 
@@ -41,7 +41,7 @@ def test_single_stepping(compiler, kernel):
     code = dict(re.findall(r"^ *([0-9a-f]+):\t(.*)",
                            run("objdump", "-d", "--no-show-raw-insn", program).text, re.M))
     steps = [line.split() for line in set(run_on_kernel(program, kernel).text.splitlines())]
-    marker = "sha256rnds2" if kernel == "shani" else "zmm"
+    marker = "sha256rnds2" if "shani" in kernel else "zmm" if kernel == "avx512" else "vpternlog"
     assert any(marker in code[address] for address, _ in steps)
     assert any(int(differed, 16) for _, differed in steps), "the secrets did not vary"
     assert not [f"{address}: {code[address]}" for address, differed in steps

@@ -19,7 +19,7 @@ def attempts(*scenario):
 
 
 @pytest.mark.parametrize("scenario, own_allocations", [(["load"], 1),
-                                                       (["config", "openssl.cnf"], 3)])
+                                                       (["config", "openssl.cnf"], 2)])
 def test_load(scenario, own_allocations):
     found = attempts(*scenario)
     # Loading from a config empties the error queue.

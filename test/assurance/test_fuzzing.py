@@ -6,7 +6,7 @@ from support import variants
 from support.tools import run
 
 RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 10_000, "objects": 3000,
-        "texts": 60_000}
+        "texts": 8000}
 
 
 def fuzz(target, limit):

@@ -55,7 +55,7 @@ def test_openssl(version, tmp_path):
     for config in mixed.glob("*.cnf"):
         config.write_text(config.read_text().replace(f"{build}/ets.so", f"{mixed}/ets.so"))
     assert tests(mixed, "test/provider/test_skey.py", "test/provider/test_legacy_names.py",
-                 "test/provider/test_refused.py") > 300
+                 "test/provider/test_refused.py", "test/provider/test_pipeline.py") > 300
 
 
 def host_tests(host, folder):

@@ -94,3 +94,9 @@ TYPED(ets_scanner_start, ets_status (*)(ets_scanner *, setup, writes, void *));
 TYPED(ets_scanner_update, ets_status (*)(ets_scanner *, in, size_t));
 TYPED(ets_scanner_finish, ets_status (*)(ets_scanner *, in));
 TYPED(ets_scanner_abort, void (*)(ets_scanner *));
+
+TYPED(ets_encrypt_batch, ets_status (*)(ets_cipher, ets_item *, size_t, size_t, in, size_t));
+TYPED(ets_decrypt_batch, ets_status (*)(ets_cipher, ets_item *, size_t, size_t, in, size_t));
+TYPED(ets_update_batch, ets_status (*)(ets_piece *, size_t));
+SAME(sizeof(ets_item), 10 * sizeof(void *));
+SAME(sizeof(ets_piece), 5 * sizeof(void *));

@@ -100,7 +100,7 @@ static void run_compression(const request *r)
     CHECK(r->key.len == hash->chain_len);
     memcpy(chain.bytes, r->key.bytes, r->key.len);
     ets_pick_serial(hash->function)
-        ->blocks(&chain, r->data.bytes, r->data.len >> (hash->chain_log2 + 1), r->tag_len != 0);
+        ->blocks(&chain, r->data.bytes, r->data.len / (2 * hash->chain_len), r->tag_len != 0);
     reply(ETS_OK, chain.bytes, r->key.len);
 }
 

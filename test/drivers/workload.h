@@ -16,7 +16,8 @@ enum {
     FIRST_CIPHER = ETS_SHA256,
     LAST_CIPHER = ETS_BLAKE2B_ONETIME,
     WORK_MAX = 3200,
-    WORK_TAG_LEN = 19
+    WORK_TAG_LEN = 19,
+    BATCH = 18
 };
 
 typedef struct {
@@ -35,6 +36,8 @@ typedef struct {
     uint8_t sealed[WORK_MAX];
     uint8_t tag[WORK_TAG_LEN];
     ets_ctx ctx;
+    uint8_t tags[BATCH][WORK_TAG_LEN];
+    ets_ctx others[3];
 } work;
 
 /* Exits with status 77 if this CPU cannot run them. */
@@ -95,9 +98,41 @@ static inline void do_nothing(void)
 {
 }
 
+/* Enough messages for the widest kernel, of lengths that leave the last ones to the narrower. */
+static inline void run_batches(work *w, ets_cipher cipher, size_t damage, void (*after_call)(void))
+{
+    static const uint8_t public_bytes[300] = "the nonce and the AD";
+    ets_item items[BATCH];
+    ets_piece pieces[3];
+    for (size_t i = 0; i < BATCH; i++)
+        items[i] = (ets_item){
+            w->sealed + 170 * i, w->plain + 170 * i,   i * 64 % 171, public_bytes, 1 + i,
+            public_bytes,        i % 6 == 5 ? 300 : i, w->tags[i],   w->tags[i],   ETS_OK};
+    CHECK(ets_encrypt_batch(cipher, items, BATCH, WORK_TAG_LEN, w->key, 32) == ETS_OK);
+    after_call();
+    for (size_t i = 0; i < BATCH; i++)
+        items[i].in = items[i].out;
+    for (size_t at = 0; at < WORK_TAG_LEN; at++)
+        w->tags[4][at] ^= at == damage;
+    CHECK(ets_decrypt_batch(cipher, items, BATCH, WORK_TAG_LEN, w->key, 32) == ETS_ERR_AUTH);
+    after_call();
+
+    for (size_t i = 0; i < 3; i++) {
+        pieces[i] = (ets_piece){&w->others[i], w->sealed + 170 * i, w->plain, 150, ETS_OK};
+        CHECK(ets_init(&w->others[i], cipher, ETS_ENCRYPT, WORK_TAG_LEN, w->key, 32, public_bytes,
+                       1 + i, NULL, 0) == ETS_OK);
+    }
+    CHECK(ets_update_batch(pieces, 3) == ETS_OK);
+    after_call();
+    for (size_t i = 0; i < 3; i++)
+        ets_abort(&w->others[i]);
+}
+
 /* Encrypts, decrypts, and then decrypts with byte `damage` of the tag wrong, in every shape. */
 static inline void run_workload(work *w, int cipher, size_t damage, void (*after_call)(void))
 {
+    if (cipher < ETS_BLAKE2B_X16)
+        run_batches(w, (ets_cipher)cipher, damage, after_call);
     for (size_t i = 0; i < sizeof shapes / sizeof shapes[0]; i++) {
         CHECK(run_message(w, cipher, shapes[i], ETS_ENCRYPT, after_call) == ETS_OK);
         CHECK(run_message(w, cipher, shapes[i], ETS_DECRYPT, after_call) == ETS_OK);

@@ -48,8 +48,10 @@ def test_cipher_params(name):
 def test_context_param_tables(name):
     cipher, lengths = LIBRARY.fetch(name), {"keylen", "ivlen"}
     tags = set() if name in names.FILE else {"tag", "taglen"}
+    verdicts = {"pipeline-verdicts"} if name in names.AEAD else set()
+    tags |= {"pipeline-tag"} if name in names.AEAD else set()
     assert param_keys(crypto.EVP_CIPHER_gettable_ctx_params(cipher)) == {
-        *lengths, *tags, "iv", "updated-iv"}
+        *lengths, *tags, *verdicts, "iv", "updated-iv"}
     assert param_keys(crypto.EVP_CIPHER_settable_ctx_params(cipher)) == {
         *lengths, *(tags or {"padding"})}
     assert Context(name, ENCRYPT).set(unheard_of=1).get("keylen") == 32

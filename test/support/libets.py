@@ -12,6 +12,7 @@ lib = bind(ctypes.CDLL(str(BUILD / "libets.so")), {
     "ets_check_tag_len": "iiz", "ets_encrypt": "iippzpzpzpzpz", "ets_decrypt": "iippzpzpzpzpz",
     "ets_init": "ipiizpzpzpz", "ets_update": "ipppz", "ets_encrypt_final": "ippz",
     "ets_decrypt_final": "ippz", "ets_copy": "ippp", "ets_abort": "vp",
+    "ets_encrypt_batch": "iipzzpz", "ets_decrypt_batch": "iipzzpz", "ets_update_batch": "ipz",
     "ets_object_memory": "zi", "ets_writer_start": "ippiippp", "ets_writer_update": "ippz",
     "ets_writer_finish": "ipp", "ets_writer_abort": "vp", "ets_writer_encrypt": "ipqppzp",
     "ets_writer_append": "ipqpzp", "ets_reader_open": "ipppqppp", "ets_reader_read": "ipqpzp",

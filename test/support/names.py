@@ -10,7 +10,8 @@ ALL = CORE + FILE
 
 # Fastest first; every function also has "portable".
 KERNELS = {
-    "x86_64": {"sha256": ["shani"], "sha512": ["avx512", "avx2"], "blake2b": ["avx512", "avx2"],
+    "x86_64": {"sha256": ["shani", "shani-sse"], "sha512": ["avx512", "avx512vl", "avx2"],
+               "blake2b": ["avx512", "avx2"],
                "x16": ["avx512", "avx2"]},
     "aarch64": {"sha256": ["armv8-sha256"], "sha512": ["armv8-sha512"], "x16": ["neon"]},
 }

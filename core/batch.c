@@ -1,0 +1,120 @@
+/* The batch interface for whole messages. */
+#include "batch.h"
+#include "loom.h"
+#include "oneshot.h"
+
+typedef struct {
+    const ets_batch *batch;
+    const ets_scheme *scheme;
+    ets_item *next, *end;
+    size_t lanes, used;
+    ets_stack stack;
+    ets_message messages[ETS_MAX_STRANDS]; /* each lane reuses its own */
+} loom;
+
+ETS_INLINE ets_job job_for(const ets_batch *b, const ets_item *item)
+{
+    return (ets_job){
+        {b->cipher, b->direction, b->tag_len, b->key, b->key_len, item->nonce, item->nonce_len,
+         item->ad, item->ad_len},
+        item->out,
+        item->in,
+        item->len,
+        {b->new_tags ? item->new_tag : NULL, b->new_tags ? NULL : item->kept_tag, b->tag_len},
+        {NULL, 0}};
+}
+
+ETS_INLINE ets_status check_job(const ets_scheme *scheme, const ets_job *j)
+{
+    ets_status status = ets_check_ending(scheme, j);
+    if (status == ETS_OK)
+        status = ets_check_setup(scheme, &j->setup);
+    return status == ETS_OK ? ets_check_buffers(j->out, j->in, j->len, j->setup.ad, j->setup.ad_len)
+                            : status;
+}
+
+ETS_INLINE bool rethread(void *owner, ets_thread *t, size_t c)
+{
+    loom *l = owner;
+    if (t->m != NULL) {
+        ets_item *done = t->tag;
+        const ets_job j = job_for(l->batch, done);
+        done->status = ets_message_conclude(t->m, &j.ending) ? ETS_OK : ETS_ERR_AUTH;
+        if (done->status != ETS_OK && done->len > 0)
+            ets_wipe(done->out, done->len);
+    }
+    while (l->next < l->end) {
+        ets_item *item = l->next++;
+        const ets_job j = job_for(l->batch, item);
+        item->status = check_job(l->scheme, &j);
+        if (item->status != ETS_OK)
+            continue;
+        if (t->m == NULL)
+            t->m = &l->messages[l->used++];
+        ets_message_bind(t->m, l->scheme, &j.setup);
+        ets_message_frame(t->m, &j.setup, ETS_ROLE_KEY, ETS_ROLE_TAG, c);
+        t->flow = (ets_flow){j.out, j.in, j.len, t->m->decrypt, true};
+        t->tag = item;
+        return true;
+    }
+    return false;
+}
+
+static void work(void *argument)
+{
+    loom *l = argument;
+    const ets_hash *hash = l->scheme->hash;
+    ETS_FOR_CHAIN_LEN(hash, ets_weave, hash->function, l->lanes, rethread, l, &l->stack);
+}
+
+static ETS_NOINLINE void run_woven(const ets_batch *batch, const ets_scheme *scheme, size_t lanes,
+                                   ets_item *items, size_t count)
+{
+    loom l;
+    l.batch = batch;
+    l.scheme = scheme;
+    l.next = items;
+    l.end = items + count;
+    l.lanes = ets_min(lanes, count);
+    l.used = 0;
+    ets_stack_run(&l.stack, work, &l);
+    ets_wipe(l.messages, l.used * sizeof(ets_message));
+}
+
+ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
+{
+    const ets_scheme *scheme = ets_scheme_of(batch->cipher);
+    const ets_batch_kernel *kernel = NULL;
+    if (items == NULL && count > 0)
+        return ETS_ERR_NULL;
+    if (scheme != NULL && scheme->layer == ETS_LAYER_NONCE)
+        kernel = ets_pick_batch(scheme->hash->function, count);
+    if (kernel != NULL)
+        run_woven(batch, scheme, kernel->lanes, items, count);
+    /* A one-time key is not for a batch. */
+    bool allowed = scheme != NULL && scheme->layer != ETS_LAYER_ONETIME;
+    ets_status first = allowed ? ETS_OK : ETS_ERR_CIPHER;
+    for (size_t i = 0; i < count; i++) {
+        if (kernel == NULL) {
+            const ets_job j = job_for(batch, &items[i]);
+            items[i].status = allowed ? ets_run_job(&j) : ETS_ERR_CIPHER;
+        }
+        if (first == ETS_OK)
+            first = items[i].status;
+    }
+    return first;
+}
+
+ets_status ets_encrypt_batch(ets_cipher cipher, ets_item *items, size_t count, size_t tag_len,
+                             const uint8_t *key, size_t key_len)
+{
+    return ets_run_batch(&(ets_batch){cipher, ETS_ENCRYPT, true, tag_len, key, key_len}, items,
+                         count);
+}
+
+ets_status ets_decrypt_batch(ets_cipher cipher, ets_item *items, size_t count, size_t tag_len,
+                             const uint8_t *key, size_t key_len)
+{
+    return ets_run_batch(&(ets_batch){cipher, ETS_DECRYPT, false, tag_len, key, key_len}, items,
+                         count);
+}

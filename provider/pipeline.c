@@ -1,0 +1,152 @@
+/* Each pipe is a context of its own, under the usual contract. Only their data runs together. */
+#include "pipeline.h"
+#include "aead.h"
+#include "params.h"
+
+#include <openssl/core_names.h>
+#include <openssl/crypto.h>
+#include <openssl/params.h>
+
+#include <string.h>
+
+/* A caller who misses an error gets no tag from any pipe. */
+static int fail_all(ets_context *ctx)
+{
+    ets_context_close_pipes(ctx);
+    return 0;
+}
+
+static int refuse(ets_context *ctx, ets_reason reason)
+{
+    (void)ETS_REFUSE(ctx, reason);
+    return fail_all(ctx);
+}
+
+static int open_pipe(ets_context *ctx, size_t i, const uint8_t *nonce, size_t nonce_len)
+{
+    ets_context **pipe = &ctx->pipes->contexts[i];
+    if (*pipe == NULL)
+        *pipe = ets_context_new(ctx->provider, ctx->row);
+    if (*pipe == NULL)
+        return 0;
+    ctx->pipes->count = i + 1;
+    (*pipe)->declared_tag_len = ctx->declared_tag_len;
+    return ets_init_with_lengths(*pipe, ctx->decrypt, ctx->key, ctx->key_len, nonce, nonce_len,
+                                 NULL);
+}
+
+static int init(ets_context *ctx, bool decrypt, const uint8_t *key, size_t key_len, size_t count,
+                const uint8_t **nonces, size_t nonce_len, const OSSL_PARAM params[])
+{
+    ets_context_close_pipes(ctx);
+    int ok = ets_init_with_lengths(ctx, decrypt, key, key_len, NULL, 0, params);
+    ets_context_end(ctx, ETS_R_MESSAGE_ENDED);
+    if (!ok)
+        return 0;
+    if (count == 0 || count > ETS_MAX_PIPES)
+        return refuse(ctx, ETS_R_PIPELINE);
+    if (!ctx->has_key || nonces == NULL)
+        return refuse(ctx, ctx->has_key ? ETS_R_NO_NONCE : ETS_R_NO_KEY);
+    if (ctx->pipes == NULL)
+        ctx->pipes = OPENSSL_zalloc(sizeof *ctx->pipes);
+    if (ctx->pipes == NULL)
+        return refuse(ctx, ETS_R_OUT_OF_MEMORY);
+    for (size_t i = 0; i < count; i++) {
+        if (nonces[i] == NULL)
+            return refuse(ctx, ETS_R_NO_NONCE);
+        if (!open_pipe(ctx, i, nonces[i], nonce_len))
+            return fail_all(ctx);
+    }
+    return 1;
+}
+
+int ets_pipeline_encrypt_init(void *cctx, const unsigned char *key, size_t keylen, size_t numpipes,
+                              const unsigned char **iv, size_t ivlen, const OSSL_PARAM params[])
+{
+    return init(cctx, false, key, keylen, numpipes, iv, ivlen, params);
+}
+
+int ets_pipeline_decrypt_init(void *cctx, const unsigned char *key, size_t keylen, size_t numpipes,
+                              const unsigned char **iv, size_t ivlen, const OSSL_PARAM params[])
+{
+    return init(cctx, true, key, keylen, numpipes, iv, ivlen, params);
+}
+
+static size_t open_count(const ets_context *ctx)
+{
+    return ctx->pipes != NULL ? ctx->pipes->count : 0;
+}
+
+int ets_pipeline_update(void *cctx, size_t numpipes, unsigned char **out, size_t *outl,
+                        const size_t *outsize, const unsigned char **in, const size_t *inl)
+{
+    ets_context *ctx = cctx;
+    ets_piece pieces[ETS_MAX_PIPES];
+    size_t count = 0;
+    if (numpipes == 0 || numpipes != open_count(ctx))
+        return refuse(ctx, ETS_R_PIPELINE);
+    if (in == NULL || (out != NULL && outsize == NULL))
+        return refuse(ctx, ETS_R_BAD_BUFFER);
+    for (size_t i = 0; i < numpipes; i++) {
+        ets_context *pipe = ctx->pipes->contexts[i];
+        size_t taken = 0;
+        if (out == NULL || inl[i] == 0) {
+            if (!ets_aead_update(pipe, NULL, &taken, 0, in[i], inl[i]))
+                return fail_all(ctx);
+            continue;
+        }
+        if (outsize[i] < inl[i])
+            return refuse(ctx, ETS_R_OUTPUT_TOO_SMALL);
+        if (!ets_aead_data(pipe, NULL, NULL, 0))
+            return fail_all(ctx);
+        pieces[count++] = (ets_piece){&pipe->core, out[i], in[i], inl[i], ETS_OK};
+    }
+    if (ets_update_batch(pieces, count) != ETS_OK)
+        return refuse(ctx, ETS_R_BAD_BUFFER);
+    memcpy(outl, inl, numpipes * sizeof *outl);
+    return 1;
+}
+
+int ets_pipeline_final(void *cctx, size_t numpipes, unsigned char **out, size_t *outl,
+                       const size_t *outsize)
+{
+    ets_context *ctx = cctx;
+    int all = 1;
+    (void)out;
+    (void)outsize;
+    if (numpipes == 0 || numpipes != open_count(ctx))
+        return refuse(ctx, ETS_R_PIPELINE);
+    for (size_t i = 0; i < numpipes; i++) {
+        int ok = ets_aead_final(ctx->pipes->contexts[i], NULL, &outl[i], 0);
+        ctx->pipes->verdicts[i] |= (uint8_t)ok;
+        all &= ok;
+    }
+    return all;
+}
+
+int ets_pipeline_tags(const ets_context *ctx, const OSSL_PARAM *p, bool set)
+{
+    const void *array = NULL;
+    size_t len = 0;
+    int all = 1;
+    if (open_count(ctx) == 0)
+        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
+    if (p->data == NULL || !OSSL_PARAM_get_octet_ptr(p, &array, &len) || array == NULL)
+        return ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
+    for (size_t i = 0; i < open_count(ctx); i++) {
+        OSSL_PARAM one[] = {
+            OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, ((void *const *)array)[i], len),
+            OSSL_PARAM_END};
+        ets_context *pipe = ctx->pipes->contexts[i];
+        all &= set ? ets_set_ctx_params(pipe, one) : ets_get_ctx_params(pipe, one);
+    }
+    return all;
+}
+
+int ets_pipeline_verdicts(const ets_context *ctx, OSSL_PARAM *p)
+{
+    if (open_count(ctx) == 0)
+        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
+    return OSSL_PARAM_set_octet_string(p, ctx->pipes->verdicts, open_count(ctx)) ||
+           ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
+}
