@@ -16,13 +16,12 @@ static void start_lanes(void *message)
     ets_lanes_start(lanes_of(m), &m->onetime.chain.stack, &m->frame);
 }
 
-/* Only copies, which no compiler passes through the stack. */
 static void start_onetime(ets_message *m, const ets_setup *setup)
 {
     ets_onetime *s = &m->onetime;
     m->frame.phase = ETS_BARE;
     memset(s->key, 0, sizeof s->key);
-    ets_copy_short(s->key, setup->key, setup->key_len);
+    ets_copy_secret(s->key, setup->key, setup->key_len);
     ets_onetime_start(s, setup->key_len, setup->tag_len, ETS_MAX_CHAIN);
 }
 

@@ -36,7 +36,7 @@ ETS_INLINE void ets_frame_init(ets_frame *frame, ets_span key, ets_span nonce, e
     const uint64_t magic = 0x01537445; /* "EtS", version 1 */
     memset(frame->bytes, 0, c);
     memset(frame->bytes + c, 0, c);
-    ets_copy_padded(frame->bytes, key.next, key.left, 0);
+    ets_copy_short(frame->bytes, key.next, key.left); /* which, even unoptimised, uses no stack */
     ets_copy_padded(frame->bytes + c, nonce.next, nonce.left, 0);
     frame->label = magic | (uint64_t)key.left << 48 | (uint64_t)nonce.left << 56;
     frame->key_role = key_role;

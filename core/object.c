@@ -39,7 +39,7 @@ ets_status ets_object_init(ets_object *object, const ets_object_setup *setup)
         return ETS_ERR_KEY_LEN;
     if (ets_overlap(setup->memory, setup->memory_len, setup->ad, setup->ad_len))
         return ETS_ERR_OVERLAP;
-    memcpy(object->key, setup->key, setup->key_len);
+    ets_copy_secret(object->key, setup->key, setup->key_len);
     object->key_len = setup->key_len;
     object->ad = setup->ad;
     object->ad_len = setup->ad_len;
@@ -195,7 +195,7 @@ void ets_object_bind(const ets_object *object, uint64_t length, const uint8_t *t
     uint8_t start[ETS_OBJECT_HEADER_LEN + 8 + ETS_OBJECT_TAG_LEN];
     memcpy(start, object->header, ETS_OBJECT_HEADER_LEN);
     ets_store_be64(start + ETS_OBJECT_HEADER_LEN, length);
-    memcpy(start + ETS_OBJECT_HEADER_LEN + 8, top, ETS_OBJECT_TAG_LEN);
+    ets_copy_secret(start + ETS_OBJECT_HEADER_LEN + 8, top, ETS_OBJECT_TAG_LEN);
     tag_ad(object, BINDING_LEVEL, 0, (ets_span){start, sizeof start},
            (ets_span){object->ad, object->ad_len}, tag);
     ets_wipe(start, sizeof start);

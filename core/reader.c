@@ -64,7 +64,7 @@ static ets_status read_ends(reader *r, const uint8_t *tag, uint64_t size, uint8_
     /* Top is kept as if it were a node of one tag, above all the others. */
     r->levels = ets_levels(r->shape);
     r->trusted = r->levels + 1;
-    memcpy(ets_object_node(&r->object, r->trusted), trailer, ETS_OBJECT_TAG_LEN);
+    ets_copy_secret(ets_object_node(&r->object, r->trusted), trailer, ETS_OBJECT_TAG_LEN);
     return ETS_OK;
 }
 

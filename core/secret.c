@@ -24,6 +24,11 @@ void ets_wipe(void *p, size_t len)
 #endif
 }
 
+void ets_copy_secret(void *to, const void *from, size_t len)
+{
+    memcpy(to, from, len);
+}
+
 bool ets_equal(const uint8_t *a, const uint8_t *b, size_t len)
 {
     /* Volatile, so that the compiler cannot stop at the first difference. */

@@ -7,6 +7,9 @@
 /* A memset to zero that the compiler cannot drop. */
 void ets_wipe(void *p, size_t len);
 
+/* A memcpy for use outside ets_stack_run(). Inlined, a short one may pass through the stack. */
+void ets_copy_secret(void *to, const void *from, size_t len);
+
 /* Takes the same time and touches the same addresses whatever the bytes are. */
 bool ets_equal(const uint8_t *a, const uint8_t *b, size_t len);
 

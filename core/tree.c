@@ -54,7 +54,7 @@ bool ets_tree_finish(ets_tree *tree, ets_outlet outlet, uint8_t *tag)
     ets_object_bind(&tree->object, tree->length, trailer, trailer + ETS_OBJECT_TAG_LEN);
     if (outlet.write(outlet.argument, trailer, ETS_TRAILER_LEN) != 0)
         return false;
-    memcpy(tag, trailer + ETS_OBJECT_TAG_LEN, ETS_OBJECT_TAG_LEN);
+    ets_copy_secret(tag, trailer + ETS_OBJECT_TAG_LEN, ETS_OBJECT_TAG_LEN);
     return true;
 }
 

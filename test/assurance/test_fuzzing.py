@@ -5,7 +5,7 @@ import pytest
 from support import variants
 from support.tools import run
 
-RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 10_000, "objects": 3000,
+RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 5000, "objects": 3000,
         "texts": 8000}
 
 

@@ -12,6 +12,8 @@ SECRET_BRANCH = ("core/kernels/serial_body.h", "        store_half(out + at, out
 SECRET_ADDRESS = ("core/kernels/lanes_body.h", "        step(set, stack);",
                   "        static volatile uint8_t table[256];\n"
                   "        (void)table[set->chain[0]];\n        step(set, stack);")
+BATCH_BRANCH = ("core/kernels/batch_body.h", "        indices += 1;",
+                "        indices += 1;\n        if (chain.w[0][0] & 1) ets_stack_note(stack);")
 EARLY_EXIT = ("core/secret.c", "    size_t i = 0;\n    for (; i + 8 <= len; i += 8)",
               "    size_t i = 0;\n    for (; i + 8 <= len && difference == 0; i += 8)")
 
@@ -23,6 +25,11 @@ BUGS = {
     "msan-branch": (SECRET_BRANCH, "test_memory_sanitizer[shani]", "use-of-uninitialized"),
     "step-address": (SECRET_ADDRESS, "test_single_stepping[avx512-gcc]", "movzbl"),
     "step-tag": (EARLY_EXIT, "test_single_stepping[shani-gcc]", "REG_RIP"),
+    "batch-branch": (BATCH_BRANCH, "test_valgrind[avx2-gcc]", "Conditional jump"),
+    "batch-step": (BATCH_BRANCH, "test_single_stepping[avx512-gcc]", "REG_RIP"),
+    "batch-wipe": (("core/batch.c", "    ets_wipe(l.messages, l.used * sizeof(ets_message));\n", ""),
+                   "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
+    "batch-kernel": (("core/kernels/batch_body.h", "indices += 1;", ""), "test_seeded[kernels]", "check failed"),
     "stack": (("core/secret.c", "stack->deepest = here;", "(void)0;"),
               "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
     "freed-key": (("provider/context.c", "clear_free(ctx, HEADER_SIZE)", "free(ctx)"),
@@ -34,9 +41,9 @@ BUGS = {
                 "test_address_undefined_and_leak_sanitizers", "heap-buffer-overflow"),
     "leak": (("provider/ad_buffer.c", "OPENSSL_free(ad->heap);", "ad->heap_size = 0;"),
              "test_address_undefined_and_leak_sanitizers", "Direct leak"),
-    "race": (("core/dispatch.c", "    unsigned allowed = supported()",
+    "race": (("core/dispatch.c", "    return supported() &",
               "    static volatile int picks;\n    picks = picks + 1;\n"
-              "    unsigned allowed = supported()"), "test_thread_sanitizer", "data race"),
+              "    return supported() &"), "test_thread_sanitizer", "data race"),
     "stale-tag": (("provider/context.c", "    ctx->expected.len = 0;\n", ""),
                   "test_seeded[evp_calls]", "check failed"),
     "in-place": (("provider/file.c", "distance < inl || 0 - distance", "0 - distance - 1"),

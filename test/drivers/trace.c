@@ -55,7 +55,9 @@ int main(int argc, char **argv)
 
     /* The ONETIME ciphers run no code that the first four do not. */
     for (int cipher = FIRST_CIPHER; cipher <= ETS_BLAKE2B_X16; cipher++) {
-        if (strcmp(ets_kernel_name((ets_cipher)cipher), argv[1]) != 0)
+        bool single = strcmp(ets_kernel_name((ets_cipher)cipher), argv[1]) == 0;
+        /* SHA-256 has this kernel only for batches. */
+        if (!single && (cipher != ETS_SHA256 || strcmp(argv[1], "avx512") != 0))
             continue;
         for (unsigned seed = 0; seed < 4; seed++) {
             fill_secrets(&w, seed);
@@ -64,7 +66,10 @@ int main(int argc, char **argv)
             steps = 0;
             stepping = 1;
             CHECK(raise(SIGTRAP) == 0);
-            run_workload(&w, cipher, wrong_byte, do_nothing);
+            if (single)
+                run_workload(&w, cipher, wrong_byte, do_nothing);
+            else
+                run_batches(&w, ETS_SHA256, wrong_byte, do_nothing);
             stepping = 0;
         }
         for (size_t i = 0; i < steps; i++)

@@ -70,10 +70,11 @@ static inline ets_status run_message(work *w, int cipher_number, shape s, ets_di
     size_t nonce_len = cipher >= ETS_SHA256_ONETIME ? 0 : 12;
     uint8_t *out = encrypt ? w->sealed : w->plain;
     const uint8_t *in = encrypt ? w->plain : w->sealed;
+    size_t key_len = s.len % 2 == 0 ? 32 : 24;
     ets_status status = ETS_OK;
 
     if (s.piece > 0) {
-        CHECK(ets_init(&w->ctx, cipher, direction, WORK_TAG_LEN, w->key, 32, public_bytes,
+        CHECK(ets_init(&w->ctx, cipher, direction, WORK_TAG_LEN, w->key, key_len, public_bytes,
                        nonce_len, public_bytes, s.ad_len) == ETS_OK);
         for (size_t at = 0; at < s.len; at += s.piece) {
             after_call();
@@ -84,11 +85,11 @@ static inline ets_status run_message(work *w, int cipher_number, shape s, ets_di
         status = encrypt ? ets_encrypt_final(&w->ctx, w->tag, WORK_TAG_LEN)
                          : ets_decrypt_final(&w->ctx, w->tag, WORK_TAG_LEN);
     } else if (encrypt) {
-        status = ets_encrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, 32, public_bytes,
-                             nonce_len, public_bytes, s.ad_len);
+        status = ets_encrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, key_len,
+                             public_bytes, nonce_len, public_bytes, s.ad_len);
     } else {
-        status = ets_decrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, 32, public_bytes,
-                             nonce_len, public_bytes, s.ad_len);
+        status = ets_decrypt(cipher, out, in, s.len, w->tag, WORK_TAG_LEN, w->key, key_len,
+                             public_bytes, nonce_len, public_bytes, s.ad_len);
     }
     after_call();
     return status;
@@ -119,8 +120,8 @@ static inline void run_batches(work *w, ets_cipher cipher, size_t damage, void (
 
     for (size_t i = 0; i < 3; i++) {
         pieces[i] = (ets_piece){&w->others[i], w->sealed + 170 * i, w->plain, 150, ETS_OK};
-        CHECK(ets_init(&w->others[i], cipher, ETS_ENCRYPT, WORK_TAG_LEN, w->key, 32, public_bytes,
-                       1 + i, NULL, 0) == ETS_OK);
+        CHECK(ets_init(&w->others[i], cipher, ETS_ENCRYPT, WORK_TAG_LEN, w->key, key_len,
+                       public_bytes, 1 + i, NULL, 0) == ETS_OK);
     }
     CHECK(ets_update_batch(pieces, 3) == ETS_OK);
     after_call();

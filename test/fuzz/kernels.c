@@ -1,4 +1,5 @@
-/* Each kernel that this CPU runs, streaming in any pieces, against the portable one in one shot. */
+/* Each kernel that this CPU runs, streaming in any pieces and in batches, against the portable one
+ * in one shot. */
 #include "input.h"
 
 #include <ets.h>
@@ -37,10 +38,46 @@ static void compare(const sample *s, ets_direction direction, input cuts)
               memcmp(tag, s->tag, s->tag_len) == 0);
 }
 
+/* Each item is a part of the sample, against the single call. */
+static void compare_batch(const sample *s, input cuts)
+{
+    ets_item items[20];
+    uint8_t tags[20][ETS_MAX_TAG_LEN];
+    size_t count = choose(&cuts, 21);
+    for (size_t i = 0; i < count; i++) {
+        size_t len = choose(&cuts, s->len + 1) >> choose(&cuts, 4);
+        items[i] = (ets_item){new_bytes(len, NULL),
+                              s->plain + s->len - len,
+                              len,
+                              s->nonce,
+                              1 + i % s->nonce_len,
+                              s->ad,
+                              s->ad_len >> choose(&cuts, 11),
+                              tags[i],
+                              tags[i],
+                              ETS_ERR_STATE};
+    }
+    CHECK(ets_encrypt_batch(s->cipher, items, count, s->tag_len, s->key, s->key_len) == ETS_OK);
+    for (ets_item *it = items; it < items + count; it++) {
+        uint8_t *out = new_bytes(it->len, NULL);
+        CHECK(ets_decrypt(s->cipher, out, it->out, it->len, it->kept_tag, s->tag_len, s->key,
+                          s->key_len, it->nonce, it->nonce_len, it->ad, it->ad_len) == ETS_OK &&
+              memcmp(out, it->in, it->len) == 0);
+        it->in = it->out;
+        free(out);
+    }
+    CHECK(ets_decrypt_batch(s->cipher, items, count, s->tag_len, s->key, s->key_len) == ETS_OK);
+    for (ets_item *it = items; it < items + count; it++) {
+        CHECK(memcmp(it->out, s->plain + s->len - it->len, it->len) == 0);
+        free(it->out);
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const kernels[] = {"portable", "shani",        "avx2",        "avx512",
-                                          "neon",     "armv8-sha256", "armv8-sha512"};
+    static const char *const kernels[] = {"portable",     "shani",     "avx2",
+                                          "avx512",       "neon",      "armv8-sha256",
+                                          "armv8-sha512", "shani-sse", "avx512vl"};
     input in = {data, size};
     sample s = {.cipher = (ets_cipher)(1 + choose(&in, 7))};
     size_t c = ets_check_key_len(s.cipher, 64) == ETS_OK ? 64 : 32;
@@ -49,6 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     s.tag_len = 12 + choose(&in, c - 11);
     s.ad_len = choose(&in, 1024);
     s.len = choose(&in, s.cipher == ETS_BLAKE2B_X16 ? 4200 : 1024);
+    size_t batched = 1 + choose(&in, 3); /* one kernel an input, for speed */
     s.key = new_noise(&in, s.key_len);
     s.nonce = new_noise(&in, s.nonce_len);
     s.ad = new_noise(&in, s.ad_len);
@@ -59,8 +97,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     CHECK(ets_encrypt(s.cipher, s.sealed, s.plain, s.len, s.tag, s.tag_len, s.key, s.key_len,
                       s.nonce, s.nonce_len, s.ad, s.ad_len) == ETS_OK);
     for (size_t i = 0; i < sizeof kernels / sizeof kernels[0]; i++) {
-        if (ets_select_kernels(kernels[i]) != ETS_OK ||
-            strcmp(ets_kernel_name(s.cipher), kernels[i]) != 0)
+        if (ets_select_kernels(kernels[i]) != ETS_OK)
+            continue;
+        if (s.cipher < ETS_BLAKE2B_X16 && batched == i)
+            compare_batch(&s, in);
+        if (strcmp(ets_kernel_name(s.cipher), kernels[i]) != 0)
             continue;
         compare(&s, ETS_ENCRYPT, in);
         compare(&s, ETS_DECRYPT, in);
