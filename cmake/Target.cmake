@@ -33,8 +33,11 @@ function(ets_c_target target)
     endif()
 endfunction()
 
-# ets_exports(TARGET SYMBOL...): the shared object exports these alone, and leaves none undefined.
+# ets_exports(TARGET [HOSTED] SYMBOL...): the shared object exports these alone. It leaves none
+# undefined, unless it is HOSTED by a program that provides some.
 function(ets_exports target)
+    cmake_parse_arguments(arg HOSTED "" "" ${ARGN})
+    set(ARGN ${arg_UNPARSED_ARGUMENTS})
     set(file "${CMAKE_CURRENT_BINARY_DIR}/${target}.exports")
     if(WIN32)
         string(APPEND file .def)
@@ -51,7 +54,8 @@ function(ets_exports target)
         target_link_options(${target} PRIVATE "LINKER:--version-script=${file}")
         # The other linkers do this anyway. A sanitizer's runtime is left to the program, and
         # OpenBSD links no shared object to its C library.
-        if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize" AND NOT CMAKE_SYSTEM_NAME STREQUAL "OpenBSD")
+        if(NOT arg_HOSTED AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize"
+           AND NOT CMAKE_SYSTEM_NAME STREQUAL "OpenBSD")
             target_link_options(${target} PRIVATE "LINKER:-z,defs")
         endif()
     else()

@@ -47,3 +47,9 @@ build() {
         return 1
     }
 }
+
+# With the Python package, the examples, the test drivers and the benchmark.
+build_everything() {
+    need python3-dev
+    build -DETS_PROVIDER=ON -DETS_DEVELOPER=ON -DETS_PYTHON=ON "-DPython3_EXECUTABLE=$(command -v "$PYTHON")"
+}

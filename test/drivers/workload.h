@@ -120,8 +120,8 @@ static inline void run_batches(work *w, ets_cipher cipher, size_t damage, void (
 
     for (size_t i = 0; i < 3; i++) {
         pieces[i] = (ets_piece){&w->others[i], w->sealed + 170 * i, w->plain, 150, ETS_OK};
-        CHECK(ets_init(&w->others[i], cipher, ETS_ENCRYPT, WORK_TAG_LEN, w->key, key_len,
-                       public_bytes, 1 + i, NULL, 0) == ETS_OK);
+        CHECK(ets_init(&w->others[i], cipher, ETS_ENCRYPT, WORK_TAG_LEN, w->key, 32, public_bytes,
+                       1 + i, NULL, 0) == ETS_OK);
     }
     CHECK(ets_update_batch(pieces, 3) == ETS_OK);
     after_call();

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support.tools import BUILD, ROOT, cmake_build, copy_sources, need, run, version
+from support.tools import BUILD, ROOT, cmake_build, git_repository, need, run, version
 
 pytestmark = pytest.mark.xdist_group("install")
 EXAMPLE_OUTPUT = "restored: Meet at noon.\nreplacement refused\n"
@@ -17,12 +17,7 @@ NO_OPENSSL = "-DCMAKE_DISABLE_FIND_PACKAGE_OpenSSL=ON"
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    """A git repository of the working tree."""
-    need("git")
-    repository = copy_sources(tmp_path_factory.mktemp("origin") / "ets")
-    for command in ("init -b main", "add .", "-c user.name=t -c user.email=t@t commit -m tree"):
-        run("git", *command.split(), cwd=repository)
-    return repository.as_uri()
+    return git_repository(tmp_path_factory.mktemp("origin") / "ets").as_uri()
 
 
 @pytest.fixture(scope="module")

@@ -77,5 +77,14 @@ def copy_sources(destination):
         ".git", ".*_cache", ".hypothesis", "build", "build-*"))
 
 
+def git_repository(destination):
+    """Of the working tree."""
+    need("git")
+    repository = copy_sources(destination)
+    for command in ("init -b main", "add .", "-c user.name=t -c user.email=t@t commit -m tree"):
+        run("git", *command.split(), cwd=repository)
+    return repository
+
+
 def version():
     return (ROOT / "core/ets.h").read_text().split('#define ETS_VERSION "')[1].split('"')[0]

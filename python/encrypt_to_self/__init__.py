@@ -1,0 +1,9 @@
+"""Encrypt-to-Self: authenticated encryption whose tag still binds the data after the key has leaked."""
+from ._aead import EtSBLAKE2b, EtSBLAKE2bX16, EtSSHA256, EtSSHA512
+from ._errors import InvalidTag
+from ._ets import VERSION
+from ._files import SealedReader, SealedWriter, open
+
+__version__: str = VERSION
+__all__ = ["EtSBLAKE2b", "EtSBLAKE2bX16", "EtSSHA256", "EtSSHA512", "InvalidTag", "SealedReader",
+           "SealedWriter", "open"]

@@ -1,0 +1,55 @@
+#include "module.h"
+
+static PyObject *invalid_tag;
+
+PyObject *raise_status(ets_status status)
+{
+    if (!PyErr_Occurred())
+        PyErr_SetString(status == ETS_ERR_AUTH ? invalid_tag : PyExc_ValueError,
+                        ets_status_text(status));
+    return NULL;
+}
+
+void free_object(PyObject *self)
+{
+    PyTypeObject *type = Py_TYPE(self);
+    (__extension__(freefunc) PyType_GetSlot(type, Py_tp_free))(self);
+    Py_DECREF(type);
+}
+
+static PyObject *kernel_name(PyObject *module, PyObject *number)
+{
+    (void)module;
+    long cipher = PyLong_AsLong(number);
+    const char *name = ets_kernel_name((ets_cipher)cipher);
+    return name != NULL ? PyUnicode_FromString(name) : raise_status(ETS_ERR_CIPHER);
+}
+
+static bool add_type(PyObject *module, PyType_Spec *spec)
+{
+    PyObject *type = PyType_FromSpec(spec);
+    bool added = type != NULL && PyModule_AddType(module, (PyTypeObject *)type) == 0;
+    Py_XDECREF(type);
+    return added;
+}
+
+PyMODINIT_FUNC PyInit__ets(void);
+
+PyMODINIT_FUNC PyInit__ets(void)
+{
+    static PyMethodDef functions[] = {{"kernel_name", kernel_name, METH_O, NULL},
+                                      {NULL, NULL, 0, NULL}};
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "encrypt_to_self._ets",
+                                     .m_size = -1, .m_methods = functions};
+    PyObject *errors = PyImport_ImportModule("encrypt_to_self._errors");
+    invalid_tag = errors != NULL ? PyObject_GetAttrString(errors, "InvalidTag") : NULL;
+    Py_XDECREF(errors);
+    PyObject *module = invalid_tag != NULL ? PyModule_Create(&definition) : NULL;
+    if (module != NULL && add_type(module, &cipher_spec) && add_type(module, &reader_spec) &&
+        add_type(module, &writer_spec) &&
+        PyModule_AddStringConstant(module, "VERSION", ETS_VERSION) == 0 &&
+        PyModule_AddIntConstant(module, "SALT_LENGTH", ETS_OBJECT_SALT_LEN) == 0)
+        return module;
+    Py_XDECREF(module);
+    return NULL;
+}
