@@ -135,20 +135,17 @@ const ets_lanes_kernel *ets_pick_lanes(void)
     return pick(ETS_FN_LANES)->kernel;
 }
 
+#if defined(ETS_KERNELS_X86_64)
 const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count)
 {
-#if defined(ETS_KERNELS_X86_64)
     unsigned allowed = usable();
     for (size_t i = 0; i < ETS_COUNT(batches); i++)
         if (batches[i].function == function && count >= batches[i].least &&
             suits(&batches[i].row, allowed))
             return batches[i].row.kernel;
-#else
-    (void)function;
-    (void)count;
-#endif
     return NULL;
 }
+#endif
 
 const char *ets_picked_name(ets_function function)
 {

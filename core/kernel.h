@@ -85,9 +85,20 @@ typedef enum {
 /* The fastest kernel that this CPU runs and ets_select_kernels() allows. */
 const ets_serial_kernel *ets_pick_serial(ets_function function);
 const ets_lanes_kernel *ets_pick_lanes(void);
-/* The same for `count` messages; NULL if they are faster one by one. */
-const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count);
 const char *ets_picked_name(ets_function function);
+
+/* The same for `count` messages; NULL if they are faster one by one. */
+#if defined(ETS_KERNELS_X86_64)
+const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count);
+#else
+/* Inline, so that a build without such kernels drops the code that feeds them. */
+ETS_INLINE const ets_batch_kernel *ets_pick_batch(ets_function function, size_t count)
+{
+    (void)function;
+    (void)count;
+    return NULL;
+}
+#endif
 
 extern const ets_serial_kernel ets_sha256_portable, ets_sha256_shani, ets_sha256_shani_avx,
     ets_sha256_armv8;

@@ -38,7 +38,7 @@ static ets_status get(const reader *r, uint64_t position, uint8_t *out, size_t l
 /* A tag that we compute over the storage's bytes would be a forgery, so none is left behind. */
 static bool matches(uint8_t *computed, const uint8_t *expected)
 {
-    bool same = ets_equal(computed, expected, ETS_OBJECT_TAG_LEN);
+    bool same = ets_equal_secret(computed, expected, ETS_OBJECT_TAG_LEN);
     ets_wipe(computed, ETS_OBJECT_TAG_LEN);
     return same;
 }
@@ -57,7 +57,7 @@ static ets_status read_ends(reader *r, const uint8_t *tag, uint64_t size, uint8_
         return ETS_ERR_IO;
     ets_object_bind(&r->object, r->shape.length, trailer, computed);
     if (!matches(computed, tag) ||
-        !ets_equal(trailer + ETS_OBJECT_TAG_LEN, tag, ETS_OBJECT_TAG_LEN))
+        !ets_equal_secret(trailer + ETS_OBJECT_TAG_LEN, tag, ETS_OBJECT_TAG_LEN))
         return ETS_ERR_AUTH;
     if (!ets_object_fits(&r->object))
         return ETS_ERR_MEMORY;

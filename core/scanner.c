@@ -37,7 +37,8 @@ ets_status ets_scanner_start(ets_scanner *storage, const ets_object_setup *setup
 static int compare(void *argument, const uint8_t *bytes, size_t len)
 {
     scanner *s = argument;
-    if (len > s->fill - s->at || !ets_equal(ets_object_buffer(&s->tree.object) + s->at, bytes, len))
+    if (len > s->fill - s->at ||
+        !ets_equal_secret(ets_object_buffer(&s->tree.object) + s->at, bytes, len))
         return -1;
     s->at += len;
     return 0;
@@ -129,7 +130,7 @@ static ets_status take_end(scanner *s, const uint8_t *tag)
             return status;
     }
     bool authentic = ets_tree_finish(&s->tree, (ets_outlet){compare, s}, computed) &&
-                     ets_equal(computed, tag, sizeof computed);
+                     ets_equal_secret(computed, tag, sizeof computed);
     ets_wipe(computed, sizeof computed);
     return authentic ? ETS_OK : ETS_ERR_AUTH;
 }

@@ -103,3 +103,23 @@ void ets_stack_run(ets_stack *stack, void (*work)(void *job), void *job)
     OWN_FRAME(run_below_gap)(work, job);
     OWN_FRAME(wipe_stack)(stack->deepest);
 }
+
+typedef struct {
+    const uint8_t *a, *b;
+    size_t len;
+    bool same;
+} comparison;
+
+static void compare(void *job)
+{
+    comparison *c = job;
+    c->same = ets_equal(c->a, c->b, c->len);
+}
+
+bool ets_equal_secret(const uint8_t *a, const uint8_t *b, size_t len)
+{
+    ets_stack stack;
+    comparison c = {a, b, len, false};
+    ets_stack_run(&stack, compare, &c);
+    return c.same;
+}

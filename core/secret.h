@@ -13,6 +13,9 @@ void ets_copy_secret(void *to, const void *from, size_t len);
 /* Takes the same time and touches the same addresses whatever the bytes are. */
 bool ets_equal(const uint8_t *a, const uint8_t *b, size_t len);
 
+/* The same, for use outside ets_stack_run(). */
+bool ets_equal_secret(const uint8_t *a, const uint8_t *b, size_t len);
+
 /*
  * The one place where something computed from secrets becomes public: whether a tag matched. It has
  * a file of its own so that the constant-time checks can wrap it when they link the shipped code.

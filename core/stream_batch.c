@@ -37,8 +37,8 @@ static void work(void *argument)
     ETS_FOR_CHAIN_LEN(hash, ets_weave, hash->function, l->lanes, rethread, l, &l->stack);
 }
 
-/* Checks every piece, and chooses the lanes for those that share the first layer 2 cipher. */
-static void admit(loom *l)
+/* Checks every piece, and chooses lanes, if any, for those that share the first layer 2 cipher. */
+static bool admit(loom *l)
 {
     size_t count = 0;
     for (ets_piece *p = l->next; p < l->end; p++) {
@@ -55,6 +55,7 @@ static void admit(loom *l)
         l->lanes = ets_min(kernel->lanes, count);
     else
         l->scheme = NULL;
+    return kernel != NULL;
 }
 
 ets_status ets_update_batch(ets_piece *pieces, size_t count)
@@ -63,8 +64,7 @@ ets_status ets_update_batch(ets_piece *pieces, size_t count)
         return count == 0 ? ETS_OK : ETS_ERR_NULL;
     loom l = {.next = pieces, .end = pieces + count};
     ets_status first = ETS_OK;
-    admit(&l);
-    if (l.scheme != NULL)
+    if (admit(&l))
         ets_stack_run(&l.stack, work, &l);
     for (ets_piece *p = pieces; p < pieces + count; p++) {
         if (p->status == ETS_OK && !woven(p, l.scheme))

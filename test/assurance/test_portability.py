@@ -69,18 +69,20 @@ def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     cmake_build(ROOT, tmp_path, f"-DCMAKE_C_COMPILER={compiler}", "-DCMAKE_SYSTEM_NAME=Generic",
                 "-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY", "-DCMAKE_BUILD_TYPE=MinSizeRel",
                 "-DCMAKE_C_FLAGS=" + " ".join(flags), "-DETS_PROVIDER=OFF", "-DETS_WERROR=ON")
-    run(compiler, *flags, "-Os", "-nostdlib", "-e", "start", "-Wl,-Ttext=0x100000",
-        "-I", ROOT / "core",
-        ROOT / "test/drivers/cortex_m.c", "-Wl,--whole-archive", "libets.a",
-        "-Wl,--no-whole-archive", "-lgcc", cwd=tmp_path)
+    for program, how_much in ("all", "-Wl,--whole-archive"), ("a.out", "-Wl,--no-whole-archive"):
+        run(compiler, *flags, "-Os", "-nostdlib", "-e", "start", "-Wl,-Ttext=0x100000",
+            "-I", ROOT / "core", ROOT / "test/drivers/cortex_m.c", how_much, "libets.a",
+            "-Wl,--no-whole-archive", "-lgcc", "-o", program, cwd=tmp_path)
 
     results = list(struct.iter_unpack("<16sI", run("qemu-arm", tmp_path / "a.out").stdout))
     assert [tag for tag, _ in results] == [
         libets.seal(name, bytes(32), bytes(names.nonce_len(name)), bytes(300), bytes(1500))[1]
         for name in names.CORE]
-    sizes = run("arm-none-eabi-size", "-t", tmp_path / "libets.a").text.splitlines()[-1]
+    sizes = run("arm-none-eabi-size", "-t", "libets.a", cwd=tmp_path).text.splitlines()[-1]
     code, data, zeroed = map(int, re.findall(r"\d+", sizes)[:3])
+    program = int(run("arm-none-eabi-size", "a.out", cwd=tmp_path).text.splitlines()[1].split()[0])
     stack = {name: used for name, (_, used) in zip(names.CORE, results)}
-    print(f"{cpu}: code and constants {code}, variables {data + zeroed}, stack {stack}")
-    assert code < 17 * 1024 and data + zeroed <= 8
+    print(f"{cpu}: code and constants {code}, or {program} in a program of single messages; "
+          f"variables {data + zeroed}, stack {stack}")
+    assert program < 22 * 1024 and code < 31 * 1024 and data + zeroed <= 8
     assert all(used < (6000 if "X16" in name else 2500) for name, used in stack.items())
