@@ -79,6 +79,18 @@ outcome open_to_read(const char *path, const char *what, int *fd)
                 *what == '\0' ? "; to seal one, use: --run -- tar c FOLDER" : "");
 }
 
+void widen_pipe(int fd)
+{
+#ifdef F_SETPIPE_SZ
+    const int room = 1 << 20;
+    int now = fcntl(fd, F_GETPIPE_SZ);
+    if (now > 0 && now < room)
+        (void)fcntl(fd, F_SETPIPE_SZ, room);
+#else
+    (void)fd;
+#endif
+}
+
 ssize_t read_fully(int fd, void *bytes, size_t len)
 {
     size_t done = 0;

@@ -31,7 +31,7 @@ outcome object_open(source *from, result *to, const options *o, const uint8_t ke
 /* The segments in a piece: enough to fill the vector lanes, in a few MiB at most. */
 static inline size_t segments_per_piece(ets_cipher cipher, size_t segment_len)
 {
-    size_t count = (cipher == ETS_BLAKE2B_X16 ? 512 << 10 : 4 << 20) / segment_len;
+    size_t count = (cipher == ETS_BLAKE2B_X16 ? 256 << 10 : 4 << 20) / segment_len;
     return count < 1 ? 1 : count < MAX_SEGMENTS ? count : MAX_SEGMENTS;
 }
 

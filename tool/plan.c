@@ -139,7 +139,8 @@ static outcome choose_ledger(plan *p)
     /* A key that is missing is reported when it is read. */
     if (is_dash(p->key) || in_system_folder(p->key) ||
         (stat(p->key, &info) == 0 && S_ISFIFO(info.st_mode)))
-        return MISUSE("name the ledger with --ledger, as the key is no ordinary file");
+        return MISUSE(
+            "name the ledger with --ledger, as the key is a pipe, or under /dev or /proc");
     p->ledger = formatted("%s.ledger", p->key);
     return DONE;
 }

@@ -33,6 +33,7 @@ static outcome begin_stream(result *r)
         return FAIL("%s is no longer a pipe", shown(path));
     if (r->kind == RESULT_SEALED && isatty(r->fd))
         return MISUSE("sealed data is not written to a terminal");
+    widen_pipe(r->fd);
     return DONE;
 }
 

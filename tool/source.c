@@ -18,6 +18,7 @@ outcome source_open(source *s, const char *input)
     s->label = formatted("%s", input);
     if (open_to_read(input, "", &s->fd) != DONE)
         return TROUBLE;
+    widen_pipe(s->fd);
     off_t start =
         fstat(s->fd, &info) == 0 && S_ISREG(info.st_mode) ? lseek(s->fd, 0, SEEK_CUR) : -1;
     if (start >= 0 && start <= info.st_size) {
@@ -31,7 +32,10 @@ outcome source_run(source *s, char **argv)
 {
     *s = NO_SOURCE;
     s->label = formatted("%s", argv[0]);
-    return command_start(argv, &s->child, &s->fd);
+    outcome started = command_start(argv, &s->child, &s->fd);
+    if (started == DONE)
+        widen_pipe(s->fd);
+    return started;
 }
 
 static void close_origin(source *s)
