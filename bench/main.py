@@ -1,15 +1,17 @@
-"""Measures the ciphers beside their peers, and writes performance.md and performance.svg."""
+"""Measures ets beside its peers, and writes performance.md and performance.svg."""
 import argparse
-import html
+import importlib.metadata
+import os
 import platform
 import re
 import subprocess
 from pathlib import Path
 
 import chart
-import measure
 import plan
 import tables
+from files import time_files
+from messages import time_messages
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
@@ -32,32 +34,40 @@ def build_description() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--quick", action="store_true",
-                        help="a few seconds: rough figures, written to build/bench by default")
-    parser.add_argument("--output", type=Path, help="the folder to write to (default: docs)")
+    parser.add_argument("--quick", action="store_true", help="rough figures, in a few seconds")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--output", type=Path, default=BUILD / "bench",
+                       help="the folder to write to (default: build/bench)")
+    where.add_argument("--docs", action="store_const", dest="output", const=ROOT / "docs",
+                       help="rewrite the figures in docs/")
     options = parser.parse_args()
-    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 1) if options.quick else (61, 3, 1024, 3)
-    output = options.output or (BUILD / "bench" if options.quick else ROOT / "docs")
-    output.mkdir(parents=True, exist_ok=True)
+    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 2) if options.quick else (61, 3, 1024, 5)
+    options.output.mkdir(parents=True, exist_ok=True)
 
-    results = measure.time_messages(BUILD, plan.cases(), rounds, milliseconds)
-    file_runs = measure.time_files(BUILD, plan.FILE_CIPHERS, mib, file_rounds)
-    ciphers = [*plan.OURS, *plan.PEERS]
+    # Messages stay on one core, so that C and Python share its fortunes.
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    os.sched_setaffinity(0, cores[:1])
+    messages = time_messages(BUILD, plan.cases(), rounds, milliseconds)
+    os.sched_setaffinity(0, cores)
+    files = time_files(BUILD, mib, file_rounds)
+
+    age = subprocess.check_output(["age", "--version"], text=True).strip()
+    headlines = [tables.comparisons(messages, files), tables.beside_age(files),
+                 tables.python(messages)]
     figures = "\n".join([
-        f"- CPU: {cpu_name()}\n- Kernels: {results.kernels}\n"
-        f"- OpenSSL {results.openssl}; {build_description()}\n"
-        f"- {rounds} rounds of {milliseconds} ms a case; {file_rounds} for the file\n",
-        tables.comparisons(results), "![Encryption speed by message size](performance.svg)\n",
-        tables.by_size(results, "encrypt", [*ciphers, *plan.HASH_OF.values()]),
-        tables.by_size(results, "decrypt", ciphers), tables.kernels(results),
-        tables.pieces(results), tables.files(file_runs, mib)])
+        f"- CPU: {cpu_name()}\n- Kernels: {messages.kernels}\n"
+        f"- OpenSSL {messages.openssl}; age {age}; `cryptography` "
+        f"{importlib.metadata.version('cryptography')}; {build_description()}\n"
+        f"- Messages: {rounds} rounds of {milliseconds} ms a case. Files: {file_rounds} rounds, "
+        f"{'in memory' if files.in_memory else 'on disk'}, on {len(cores)} cores.\n",
+        "![Speed by message size, and ets-file beside age](performance.svg)\n",
+        *headlines, tables.by_size(messages), tables.lesser_cpus(messages)])
 
     before, rest = (ROOT / "docs/performance.md").read_text().split(BEGIN)
-    (output /
-     "performance.md").write_text(f"{before}{BEGIN}\n\n{figures}\n{rest[rest.index(END):]}")
-    (output / "performance.svg").write_text(
-        chart.draw(results, html.escape(f"Encryption in GB/s on {cpu_name()}")))
-    print(f"{tables.comparisons(results)}\nAll figures are in {output / 'performance.md'}")
+    page = options.output / "performance.md"
+    page.write_text(f"{before}{BEGIN}\n\n{figures}\n{rest[rest.index(END):]}")
+    page.with_suffix(".svg").write_text(chart.draw(messages, files, cpu_name()))
+    print(*headlines, f"All figures are in {page}", sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,55 +1,70 @@
-"""What is measured, and against what."""
+"""Which messages are measured, and against what."""
 from typing import NamedTuple
 
-from measure import Case
+from messages import Case
 
 KIB = 1024
-BULK = 256 * KIB
-SIZES = [16, 64, 256, KIB, 2 * KIB, 4 * KIB, 8 * KIB, 16 * KIB, BULK, 16 * KIB * KIB]
+BULK, MIB = 256 * KIB, KIB * KIB
+SIZES = [16, 64, 256, KIB, 2 * KIB, 4 * KIB, 16 * KIB, BULK]
 DIRECTIONS = ["encrypt", "decrypt"]
 
-X16 = "EtS-BLAKE2b-X16"
-HASH_OF = {"EtS-SHA256": "SHA256", "EtS-SHA512": "SHA512", "EtS-BLAKE2b": "BLAKE2b512"}
-OURS = [*HASH_OF, X16]
-GCM, CHACHA, THEN_HASH = "AES-256-GCM", "ChaCha20-Poly1305", "AES-256-CTR+SHA256"
-PEERS = [THEN_HASH, GCM, CHACHA]
+SHA256, SHA512, BLAKE2B, X16 = OURS = ["EtS-SHA256", "EtS-SHA512", "EtS-BLAKE2b", "EtS-BLAKE2b-X16"]
+HASH_OF = {SHA256: "SHA256", SHA512: "SHA512", BLAKE2B: "BLAKE2b512"}
+THEN_HASH, GCM, CHACHA = PEERS = ["AES-256-CTR+SHA256", "AES-256-GCM", "ChaCha20-Poly1305"]
 
-KERNELS = {
-    "EtS-SHA256": ["shani", "armv8-sha256", "portable"],
-    "EtS-SHA512": ["avx512", "avx2", "armv8-sha512", "portable"],
-    "EtS-BLAKE2b": ["avx512", "avx2", "portable"],
-    X16: ["avx512", "avx2", "neon", "portable"],
-}
-PIECES = [100, 1000, 4096, 4099]
-FILE_CIPHERS = [*(f"{name}-FILE" for name in OURS), "AES-256-CTR"]
+# Algorithm and way, at every size.
+CURVES = [*((name, "evp") for name in OURS), *((name, "batch") for name in HASH_OF),
+          *((name, "evp") for name in PEERS)]
+
+# Lesser CPUs, by the kernels that they have.
+LESSER = {"AVX2 and SHA instructions": "avx2,shani", "AVX2": "avx2", "plain C": "portable"}
+ON_LESSER = [Case(name, BULK, way) for name, way in CURVES if name in OURS]
+
+IN_PYTHON = [Case(SHA256, 64, "python"), Case(SHA256, MIB, "python"), Case(X16, MIB, "python")]
 
 
 class Comparison(NamedTuple):
     ours: Case
-    peer: str
-    goal: str = ""
+    peer: Case
+
+
+def beside(ours: Case, peer: str) -> Comparison:
+    return Comparison(ours, Case(peer, ours.size))
 
 
 COMPARISONS = [
-    *(Comparison(Case(name, BULK), peer, "0.475, 0.45") for name, peer in HASH_OF.items()),
-    Comparison(Case(X16, BULK), THEN_HASH, "2.5 with AVX-512"),
-    Comparison(Case(X16, BULK, kernels="avx2"), THEN_HASH, "1.0"),
-    Comparison(Case(X16, BULK), CHACHA, "0.9 with AVX-512"),
-    Comparison(Case(X16, BULK), GCM),
-    Comparison(Case("EtS-SHA256", BULK), THEN_HASH),
-    Comparison(Case("EtS-SHA256", 64), GCM, "1.0 to encrypt"),
+    *(beside(Case(X16, BULK), peer) for peer in PEERS),
+    beside(Case(X16, 4 * KIB), THEN_HASH),
+    beside(Case(SHA256, 64, "batch"), GCM),
+    *(beside(Case(name, 4 * KIB, "batch"), THEN_HASH) for name in HASH_OF),
+    beside(Case(SHA256, 64), GCM),
+    beside(Case(SHA256, BULK), THEN_HASH),
+    *(beside(Case(name, BULK), peer) for name, peer in HASH_OF.items()),
+    beside(Case(X16, BULK, piece=1000), X16),
+    beside(Case(SHA256, BULK, "after-chacha"), SHA256),
 ]
 
 
+def python_peers(case: Case) -> Comparison:
+    """libets's own call, and AESGCM."""
+    return Comparison(case._replace(way="libets"), case._replace(algorithm=GCM))
+
+
 def cases() -> set[Case]:
-    one_way = [Case(name, size) for name in [*OURS, *PEERS, *HASH_OF.values()] for size in SIZES]
-    one_way += [Case(name, BULK, kernels=kernel) for name in OURS for kernel in KERNELS[name]]
-    one_way += [Case(X16, BULK, piece=piece) for piece in PIECES]
-    return {case._replace(direction=direction) for case in one_way for direction in DIRECTIONS}
+    both_ways = [case for comparison in COMPARISONS for case in comparison]
+    return {*(case._replace(direction=d) for case in both_ways for d in DIRECTIONS),
+            *(Case(name, size, way) for name, way in CURVES for size in SIZES),
+            *(case._replace(kernels=k) for case in ON_LESSER for k in LESSER.values()),
+            *IN_PYTHON, *(peer for case in IN_PYTHON for peer in python_peers(case))}
+
+
+def label(case: Case) -> str:
+    how = {"batch": ", batch", "after-chacha": f", after {CHACHA}"}.get(case.way, "")
+    return case.algorithm + how + (f", in {case.piece} B pieces" if case.piece else "")
 
 
 def size_label(size: int) -> str:
-    for unit, label in (KIB * KIB, "MiB"), (KIB, "KiB"):
+    for unit, name in (KIB * MIB, "GiB"), (MIB, "MiB"), (KIB, "KiB"):
         if size >= unit:
-            return f"{size // unit} {label}"
+            return f"{size / unit:.3g} {name}"
     return f"{size} B"

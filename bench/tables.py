@@ -2,8 +2,9 @@
 import statistics
 
 import plan
-from measure import Case, FileRun, Results
-from plan import BULK, DIRECTIONS, X16, size_label
+from files import BESIDE_AGE, Files
+from messages import Case, Messages
+from plan import BULK, DIRECTIONS, label, size_label
 
 
 def table(title: str, header: list[str], rows: list[list[str]]) -> str:
@@ -15,42 +16,58 @@ def megabytes(rate: float) -> str:
     return f"{rate / 1e6:.0f}"
 
 
-def ratio_with_spread(results: Results, ours: Case, peer: str) -> str:
-    low, middle, high = statistics.quantiles(
-        results.ratios(ours, Case(peer, ours.size, ours.direction)), method="inclusive")
+def with_spread(ratios: list[float]) -> str:
+    low, middle, high = statistics.quantiles(ratios, method="inclusive")
     return f"**{middle:.2f}** ({low:.2f}–{high:.2f})"
 
 
-def comparisons(results: Results) -> str:
-    return table("Ratios", ["Speed ratio (quartiles)", "Size", *DIRECTIONS, "Goal"], [
-        [f"{ours.algorithm}{'' if ours.kernels == 'auto' else f', {ours.kernels} forced'} ÷ {peer}",
-         size_label(ours.size),
-         *(ratio_with_spread(results, ours._replace(direction=d), peer) for d in DIRECTIONS), goal]
-        for ours, peer, goal in plan.COMPARISONS if results.rate(ours)])
+def comparisons(messages: Messages, files: Files) -> str:
+    return table("Messages", ["Speed ratio (quartiles)", "Size", *DIRECTIONS], [
+        *([f"{label(ours)} ÷ {label(peer)}", size_label(ours.size),
+           *(with_spread(messages.ratios(ours._replace(direction=d), peer._replace(direction=d)))
+             for d in DIRECTIONS)] for ours, peer in plan.COMPARISONS),
+        [f"`openssl enc`: {plan.X16}-FILE ÷ AES-256-CTR", size_label(files.mib << 20),
+         *(with_spread(files.ratios(f"enc -{d}", f"ctr -{d}")) for d in "ed")]])
 
 
-def by_size(results: Results, direction: str, algorithms: list[str]) -> str:
-    return table(f"MB/s to {direction}", ["", *map(size_label, plan.SIZES)], [
-        [name, *(megabytes(results.rate(Case(name, size, direction))) for size in plan.SIZES)]
-        for name in algorithms])
+def by_size(messages: Messages) -> str:
+    return table("MB/s to encrypt", ["", *map(size_label, plan.SIZES)], [
+        [label(Case(name, 0, way)),
+         *(megabytes(messages.median(Case(name, size, way))) for size in plan.SIZES)]
+        for name, way in plan.CURVES])
 
 
-def kernels(results: Results) -> str:
-    return table(f"Kernels, at {size_label(BULK)}", ["MB/s", "Kernel", *DIRECTIONS], [
-        [name, kernel, *(megabytes(results.rate(Case(name, BULK, d, kernel))) for d in DIRECTIONS)]
-        for name in plan.OURS for kernel in plan.KERNELS[name]
-        if results.rate(Case(name, BULK, kernels=kernel))])
+def lesser_cpus(messages: Messages) -> str:
+    present = {title: kernels for title, kernels in plan.LESSER.items()
+               if messages.median(plan.ON_LESSER[0]._replace(kernels=kernels))}
+    return table(f"MB/s at {size_label(BULK)}, with fewer kernels", ["", *present], [
+        [label(case), *(megabytes(messages.median(case._replace(kernels=kernels)))
+                        for kernels in present.values())] for case in plan.ON_LESSER])
 
 
-def pieces(results: Results) -> str:
-    whole = [Case(X16, BULK, direction) for direction in DIRECTIONS]
-    return table(f"{X16} in pieces, at {size_label(BULK)}", ["÷ one update", *DIRECTIONS], [
-        [f"{piece} B pieces", *(f"{results.ratio(c._replace(piece=piece), c):.2f}" for c in whole)]
-        for piece in plan.PIECES])
+def python(messages: Messages) -> str:
+    def row(case: Case) -> list[str]:
+        libets, gcm = plan.python_peers(case)
+        extra = statistics.median(case.size * (1 / a - 1 / b) for a, b in zip(
+            messages.rounds[case], messages.rounds[libets]))
+        return [label(case), size_label(case.size), f"{messages.ratio(case, gcm):.2f}",
+                f"{messages.ratio(case, libets):.2f}", f"{extra * 1e6:.2f}"]
+
+    return table("Python's `encrypt`", ["", "Size", "÷ `AESGCM`", "÷ libets", "µs more than libets"],
+                 [row(case) for case in plan.IN_PYTHON])
 
 
-def files(runs: dict[tuple[str, str], FileRun], mib: int) -> str:
-    return table(f"A {mib} MiB file through `openssl enc`", ["MB/s", *DIRECTIONS, "Peak memory"], [
-        [cipher, *(megabytes((mib << 20) / runs[cipher, d].seconds) for d in DIRECTIONS),
-         f"{max(runs[cipher, d].peak_kib for d in DIRECTIONS) / 1024:.1f} MiB"]
-        for cipher in plan.FILE_CIPHERS])
+def beside_age(files: Files) -> str:
+    def row(title: str, ours: str, peer: str) -> list[str]:
+        alone = f"{ours} -j1"
+        return [title, with_spread(files.ratios(ours, peer)),
+                *(f"{1e3 / files.median(key):.1f}" for key in (ours, peer)),
+                f"{files.ratio(ours, alone):.2f}" if alone in files.rounds else "",
+                f"{files.peak_mib[ours]:.0f}" if ours in files.peak_mib else ""]
+
+    size = size_label(files.mib << 20)
+    return table(f"`ets-file`, on {size} with a key unless stated",
+                 ["", "÷ age", "ms", "age's ms", "÷ one thread", "Peak MiB"],
+                 [row(*entry) for entry in BESIDE_AGE]) + (
+        f"\nA seal piped into a verify peaks at {files.peak_mib['x1']:.0f} MiB for {size}, and at "
+        f"{files.peak_mib['x10']:.0f} MiB for ten times that.\n")
