@@ -33,6 +33,11 @@ ets_relative(includedir . "${CMAKE_INSTALL_INCLUDEDIR}")
 configure_file(cmake/ets.pc.in "${staged}/ets.pc" @ONLY)
 install(FILES "${staged}/ets.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 
+# In the checkout's layout, so that the links between them hold.
+install(FILES README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
+install(DIRECTORY docs examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets"
+    PATTERN ets-file.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
+
 if(NOT ETS_PROVIDER)
     return()
 endif()
@@ -73,6 +78,8 @@ if(top_level)
     set(CPACK_PACKAGE_CONTACT "ets maintainers")
     set(CPACK_PACKAGE_DESCRIPTION
         "An OpenSSL provider, a C library and a file tool for authenticated encryption\nwhose tag still binds the data after the key has leaked.")
+    # With a component named, cpack leaves install_manifest.txt, which uninstalling reads, alone.
+    set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};ets;Unspecified;/")
     set(CPACK_SET_DESTDIR ON)
     set(CPACK_INSTALL_PREFIX /usr)
     set(CPACK_STRIP_FILES ON)

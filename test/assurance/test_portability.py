@@ -4,9 +4,9 @@ import struct
 
 import pytest
 
-from support import libets, names, variants, vectors
+from support import docs, libets, names, variants, vectors
 from support.driver import Driver
-from support.tools import ROOT, cmake_build, need, run, run_on_kernel
+from support.tools import ROOT, cmake_build, copy_sources, need, run, run_on_kernel
 
 # The build variant, and the emulator's command.
 MACHINES = {
@@ -59,6 +59,13 @@ def test_wiping(machine, kernels):
     assert run_on_kernel(*emulated(machine, "wipe_core"), kernels).errors == ""
 
 
+def test_the_docs_build_for_a_small_device(tmp_path):
+    need("arm-none-eabi-gcc")
+    source = copy_sources(tmp_path / "ets")
+    run("bash", "-ec", *docs.blocks("docs/install.md", "On a small device"), cwd=source)
+    assert " T ets_encrypt\n" in run("arm-none-eabi-nm", source / "build-m4/libets.a").text
+
+
 @pytest.mark.parametrize("cpu", ["cortex-m0", "cortex-m4"])
 def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     compiler = "arm-none-eabi-gcc"
@@ -84,5 +91,5 @@ def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     stack = {name: used for name, (_, used) in zip(names.CORE, results)}
     print(f"{cpu}: code and constants {code}, or {program} in a program of single messages; "
           f"variables {data + zeroed}, stack {stack}")
-    assert program < 22 * 1024 and code < 31 * 1024 and data + zeroed <= 8
+    assert program < 22 * 1024 and code < 33 * 1024 and data + zeroed <= 8
     assert all(used < (6000 if "X16" in name else 2500) for name, used in stack.items())

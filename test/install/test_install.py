@@ -58,7 +58,11 @@ def one(prefix, name):
 
 
 def test_what_is_installed(prefix):
-    assert {path.name for path in prefix.rglob("*") if path.is_file()} == {
+    manual = prefix / "share/doc/ets"
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/*.svg")]:
+        assert (manual / page.relative_to(ROOT)).read_text() == page.read_text()
+    assert {path.name for path in prefix.rglob("*")
+            if path.is_file() and manual not in path.parents} == {
         "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
         "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
         "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1"}
@@ -87,14 +91,9 @@ def test_the_installed_config(installs):
 
 def test_the_package_fits_libcrypto_and_leaves_the_system_config_alone(installs):
     modules = installs.deb / re.search('"/(.*)"', run("openssl", "version", "-m").text)[1]
-    assert "EtS-SHA256-FILE @ ets" in run("openssl",
-                                          "list",
-                                          "-provider",
-                                          "ets",
+    assert "EtS-SHA256-FILE @ ets" in run("openssl", "list", "-provider", "ets",
                                           "-cipher-algorithms",
-                                          env={
-                                              "OPENSSL_MODULES": modules
-                                          }).text
+                                          env={"OPENSSL_MODULES": modules}).text
     assert os.listdir(installs.deb) == ["usr"]
     assert "libssl3" in run("dpkg-deb", "-f", installs.package, "Depends").text
     run("dpkg-deb", "-e", installs.package, installs.deb.parent / "control")
