@@ -53,7 +53,8 @@ def python(messages: Messages) -> str:
         return [label(case), size_label(case.size), f"{messages.ratio(case, gcm):.2f}",
                 f"{messages.ratio(case, libets):.2f}", f"{extra * 1e6:.2f}"]
 
-    return table("Python's `encrypt`", ["", "Size", "÷ `AESGCM`", "÷ libets", "µs more than libets"],
+    return table("Python's `encrypt`",
+                 ["", "Size", "÷ `AESGCM`", "÷ libets", "µs more than libets"],
                  [row(case) for case in plan.IN_PYTHON])
 
 

@@ -29,8 +29,9 @@ def compile_package() -> dict[str, bytes]:
         sys.exit("encrypt_to_self uses the stable ABI, which a free-threaded Python lacks")
     with tempfile.TemporaryDirectory() as build:
         try:
-            subprocess.run(["cmake", "-S", ROOT, "-B", build, "-DETS_PYTHON=ON", "-DETS_PROVIDER=OFF",
-                            "-DETS_INSTALL=OFF", f"-DPython3_EXECUTABLE={sys.executable}"], check=True)
+            subprocess.run(["cmake", "-S", ROOT, "-B", build, "-DETS_PYTHON=ON",
+                            "-DETS_PROVIDER=OFF", "-DETS_INSTALL=OFF",
+                            f"-DPython3_EXECUTABLE={sys.executable}"], check=True)
             subprocess.run(["cmake", "--build", build, "--target", "ets_python", "--parallel",
                             str(os.cpu_count() or 1)], check=True)
         except (FileNotFoundError, subprocess.CalledProcessError):
@@ -53,7 +54,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     tag = "cp311-abi3-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
     files, info = compile_package(), f"{NAME}.dist-info"
     files[f"{info}/METADATA"] = METADATA
-    files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: ets\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
+    files[f"{info}/WHEEL"] = (
+        f"Wheel-Version: 1.0\nGenerator: ets\nRoot-Is-Purelib: false\nTag: {tag}\n".encode())
     files[f"{info}/RECORD"] = record(files, f"{info}/RECORD")
     with zipfile.ZipFile(Path(wheel_directory, f"{NAME}-{tag}.whl"), "w") as wheel:
         for name, content in files.items():

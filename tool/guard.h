@@ -25,7 +25,7 @@ void scratch_remove(scratch *s);
 void scratch_abandon(scratch *s); /* leaves it on the disk */
 
 /* Says which child to stop on a signal; 0 for none. guard_stop_child() stops it now. */
-void guard_child(pid_t child);
+void guard_child(pid_t pid);
 void guard_stop_child(void);
 
 /*

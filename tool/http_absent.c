@@ -6,12 +6,12 @@ static outcome unsupported(void)
     return FAIL("this ets-file was built without libcurl, so it reads no URL; pipe curl into it");
 }
 
-outcome http_open(http **h, const char *url, const char *label, uint64_t *size)
+outcome http_open(http **made, const char *url, const char *label, uint64_t *size)
 {
     (void)url;
     (void)label;
     (void)size;
-    *h = NULL;
+    *made = NULL;
     return unsupported();
 }
 

@@ -8,7 +8,7 @@
 #define UNKNOWN_SIZE UINT64_MAX
 
 void progress_enable(void);
-void progress_begin(uint64_t total);
+void progress_begin(uint64_t expected);
 void progress_add(size_t len);
 void progress_end(void);
 

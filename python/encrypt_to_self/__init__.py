@@ -1,4 +1,4 @@
-"""Encrypt-to-Self: authenticated encryption whose tag still binds the data after the key has leaked."""
+"""Encrypt-to-Self: authenticated encryption whose tag binds the data even after the key leaks."""
 from ._aead import EtSBLAKE2b, EtSBLAKE2bX16, EtSSHA256, EtSSHA512
 from ._errors import InvalidTag
 from ._ets import VERSION

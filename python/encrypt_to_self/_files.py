@@ -127,11 +127,13 @@ class SealedWriter(io.BufferedIOBase):
 
     def __init__(self, file: Any, key: ReadableBuffer, ad: ReadableBuffer | None,
                  cipher: type[AEAD]) -> None:
-        self._stack, self._writer, self._lock = contextlib.ExitStack(), _ets.Writer(), threading.RLock()
+        self._stack, self._writer = contextlib.ExitStack(), _ets.Writer()
+        self._lock = threading.RLock()
         self._tag: bytes | None = None
         self._position, self._ended = 0, False
         with contextlib.ExitStack() as stack:
-            self._file = file if hasattr(file, "write") else stack.enter_context(replacing(os.fsdecode(file)))
+            self._file = (file if hasattr(file, "write")
+                          else stack.enter_context(replacing(os.fsdecode(file))))
             self._writer.start(self._put, key, ad, cipher._number, os.urandom(_ets.SALT_LENGTH))
             self._stack = stack.pop_all()
 
@@ -147,7 +149,8 @@ class SealedWriter(io.BufferedIOBase):
     @property
     def tag(self) -> bytes:
         if self._tag is None:
-            raise AttributeError("there is a tag only after the file has been closed without an error")
+            raise AttributeError(
+                "there is a tag only after the file has been closed without an error")
         return self._tag
 
     def writable(self) -> bool:

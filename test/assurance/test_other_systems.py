@@ -64,7 +64,8 @@ def stand_in_library(path, like):
 def test_the_provider_links_for(tmp_path, system, target, suffix):
     """With musl's headers and symbols standing in for the system's own."""
     need("clang", "ld.lld", "musl-gcc")
-    libc, crypto = Path("/usr/lib/x86_64-linux-musl/libc.so"), cmake_setting("OPENSSL_CRYPTO_LIBRARY")
+    libc = Path("/usr/lib/x86_64-linux-musl/libc.so")
+    crypto = cmake_setting("OPENSSL_CRYPTO_LIBRARY")
     llvm = Path(shutil.which("clang")).resolve().parent
     if system == "Darwin":
         libc = stand_in_library(tmp_path / "libSystem.tbd", libc)

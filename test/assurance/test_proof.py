@@ -138,7 +138,8 @@ CUT_OBJECT = """let K := repeat zero 16 in let o := Layout (Serial SHA256) 11 K 
 
 # What is left out of the model, the file whose proof then fails, and a forgery that then opens.
 LEFT_OUT = {
-    "terminator": (('ad ++ ["128"%char]', "ad"), "Encoding", same_tag(("[]", "[]"), ("[zero]", "[]"))),
+    "terminator": (('ad ++ ["128"%char]', "ad"), "Encoding",
+                   same_tag(("[]", "[]"), ("[zero]", "[]"))),
     "padding tweak": ((" || ((i =? n + tails) && padded)", ""), "Encoding",
                       same_tag(("[]", "repeat zero 31"), ("[]", "repeat zero 31 ++ [byte_of 31]"))),
     "tail tweak": (("((i =? n) && (0 <? tails)) || ", ""), "Encoding",

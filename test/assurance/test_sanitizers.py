@@ -49,6 +49,7 @@ def test_ets_file(variant, selection):
         shutil.copy(source, mixed)
     result = run("setarch", "-R", sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider",
                  "test/ets_file", "-k", selection, cwd=ROOT, env={
-                     "ETS_BUILD": mixed, "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99",
+                     "ETS_BUILD": mixed, "ASAN_OPTIONS": "exitcode=99",
+                     "UBSAN_OPTIONS": "exitcode=99",
                      "TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"})
     assert int(re.search(r"(\d+) passed", result.text)[1]) > 25

@@ -13,7 +13,8 @@ from support.tools import BUILD, ROOT, cmake_build, configured, run
 UNSTABLE = ["unstable", "experimental"]
 
 # The oldest version that the suite may have, and where it is.
-OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"), "4.0": (UNSTABLE, "/experimental")}
+OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"),
+           "4.0": (UNSTABLE, "/experimental")}
 
 
 def passed(result):
@@ -82,7 +83,8 @@ def test_official_node(major):
 def test_npm_apps(major):
     modules = downloads.npm("apps", "typeorm-encrypted@0.8.0", "typeorm@0.3", "kruptein@3.4.0")
     for name in ["aes-256-gcm", *names.ALIASES]:
-        result = configured(downloads.official_node(major) / "node", ROOT / "test/hosts/npm_apps.js",
+        result = configured(downloads.official_node(major) / "node",
+                            ROOT / "test/hosts/npm_apps.js",
                             name, env={"NODE_PATH": modules})
         assert json.loads(result.text) == [["a column", "refused", "refused"],
                                            ["a session", "refused"]]

@@ -25,7 +25,8 @@ def test_no_residue_with_other_compilers(variant, kernel):
 def test_ets_file_exits_with_no_secret_in_memory(tmp_path, way):
     desk = Desk(tmp_path)
     desk["k"], desk["f"] = KEY.hex().encode(), MESSAGE[:1000] * 2000
-    env = {"LD_PRELOAD": variants.build("gcc", "dump_at_exit") / "libdump_at_exit.so", "ETS_DUMP": "dump"}
+    env = {"LD_PRELOAD": variants.build("gcc", "dump_at_exit") / "libdump_at_exit.so",
+           "ETS_DUMP": "dump"}
 
     def check(*arguments, **options):
         desk.run(*arguments, *way, env=env, **options)

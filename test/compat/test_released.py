@@ -25,7 +25,8 @@ def test_version_2_files_open(tmp_path):
     files = sorted((HERE / "v2").glob("*.ets"))
     run(ETS_FILE, "open", "-k", HERE / "v2/key", *files, "-o", f"{tmp_path}/")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
-        **dict.fromkeys(names.AEAD, stream("msg", 2500)), "two segments, 100% é": stream("msg", 262145)}
+        **dict.fromkeys(names.AEAD, stream("msg", 2500)),
+        "two segments, 100% é": stream("msg", 262145)}
 
 
 def test_a_version_2_ledger_takes_more_lines(tmp_path):

@@ -14,17 +14,19 @@ from support.vectors import flip, stream
 
 # SHA-256 has vector kernels only for batches.
 KERNELS = [(name, kernel) for name in names.AEAD[:3] for kernel in ("avx512", "avx2", "portable")
-           if kernel in names.all_kernels()] + names.with_kernels(["EtS-SHA256"])[:1] + [("EtS-BLAKE2b-X16", "")]
+           if kernel in names.all_kernels()]
+KERNELS += [names.with_kernels(["EtS-SHA256"])[0], ("EtS-BLAKE2b-X16", "")]
 
 
 class Item(ctypes.Structure):
     _fields_ = [("out", c_void_p), ("source", c_void_p), ("len", c_size_t), ("nonce", c_void_p),
-                ("nonce_len", c_size_t), ("ad", c_void_p), ("ad_len", c_size_t), ("new_tag", c_void_p),
-                ("kept_tag", c_void_p), ("status", c_int)]
+                ("nonce_len", c_size_t), ("ad", c_void_p), ("ad_len", c_size_t),
+                ("new_tag", c_void_p), ("kept_tag", c_void_p), ("status", c_int)]
 
 
 class Piece(ctypes.Structure):
-    _fields_ = [("ctx", c_void_p), ("out", c_void_p), ("source", c_void_p), ("len", c_size_t), ("status", c_int)]
+    _fields_ = [("ctx", c_void_p), ("out", c_void_p), ("source", c_void_p), ("len", c_size_t),
+                ("status", c_int)]
 
 
 def batch(function, name, jobs, key=KEY, tag_len=16, change=lambda items: None):
@@ -34,10 +36,12 @@ def batch(function, name, jobs, key=KEY, tag_len=16, change=lambda items: None):
         nonce, ad, data, tag = (Buffer(part, misalign=i % 7) for part in job)
         out = data if i % 2 else Buffer(size=data.size)
         buffers.append((out, tag, nonce, ad, data))
-        items[i] = Item(out.address, data.address, data.size, nonce.address, nonce.size, ad.address, ad.size,
-                        *((tag.address, None) if function == "encrypt" else (None, tag.address)), -1)
+        tags = (tag.address, None) if function == "encrypt" else (None, tag.address)
+        items[i] = Item(out.address, data.address, data.size, nonce.address, nonce.size, ad.address,
+                        ad.size, *tags, -1)
     change(items)
-    status = getattr(lib, f"ets_{function}_batch")(names.number(name), items, len(jobs), tag_len, key, len(key))
+    status = getattr(lib, f"ets_{function}_batch")(names.number(name), items, len(jobs), tag_len,
+                                                   key, len(key))
     assert status == next((item.status for item in items if item.status), Status.OK)
     return [(item.status, out.read(), tag.read()) for item, (out, tag, *_) in zip(items, buffers)]
 
@@ -53,7 +57,8 @@ def name(request):
 
 lengths = st.integers(0, 200) | st.integers(0, 20).map(lambda n: 64 * n) | st.integers(0, 3000)
 counts = st.sampled_from([0, 1, 2, 3, 5, 8, 11, 16, 17, 40])
-shapes = counts.flatmap(lambda n: st.lists(st.tuples(st.integers(1, 24), lengths, lengths), min_size=n, max_size=n))
+shapes = counts.flatmap(
+    lambda n: st.lists(st.tuples(st.integers(1, 24), lengths, lengths), min_size=n, max_size=n))
 
 
 @settings(max_examples=25)
@@ -67,13 +72,15 @@ def test_any_mix_of_lengths_and_forgeries(name, shapes, key_len, tag_len, forged
     jobs = [(nonce, ad, text, flip(tag) if i in forged else tag)
             for i, ((nonce, ad, _), (text, tag)) in enumerate(zip(inputs, singles))]
     assert [result[:2] for result in batch("decrypt", name, jobs, key, tag_len)] == [
-        (Status.AUTH, bytes(len(job[2]))) if i in forged else (Status.OK, job[2]) for i, job in enumerate(inputs)]
+        (Status.AUTH, bytes(len(job[2]))) if i in forged else (Status.OK, job[2])
+        for i, job in enumerate(inputs)]
 
 
 def test_the_sweep_in_one_call(name):
     class Batched:
         def encrypt(self, name, jobs):
-            return [out + tag for _, out, tag in batch("encrypt", name, [(*j[1:4], bytes(16)) for j in jobs], jobs[0][0])]
+            results = batch("encrypt", name, [(*j[1:4], bytes(16)) for j in jobs], jobs[0][0])
+            return [out + tag for _, out, tag in results]
 
         def decrypt(self, name, jobs):
             return [out for _, out, _ in batch("decrypt", name, [j[1:] for j in jobs], jobs[0][0])]
@@ -88,29 +95,35 @@ def test_pieces_of_messages_in_progress(name, shapes, cuts, odd_one):
     streams, expected = [], []
     for i, (_, ad_len, length) in enumerate(shapes):
         cipher = odd_one if i == 2 else name
-        nonce, ad, message = stream(f"n{i}", names.nonce_len(cipher)), stream("ad", ad_len), stream(f"m{i}", length)
+        nonce, ad = stream(f"n{i}", names.nonce_len(cipher)), stream("ad", ad_len)
+        message = stream(f"m{i}", length)
         text, tag = libets.seal(cipher, KEY, nonce, ad, message)
-        streams.append((Stream(cipher, DECRYPT if i % 3 else ENCRYPT, KEY, nonce, ad), Buffer(text if i % 3 else message)))
+        streams.append((Stream(cipher, DECRYPT if i % 3 else ENCRYPT, KEY, nonce, ad),
+                        Buffer(text if i % 3 else message)))
         expected.append((message if i % 3 else text, tag))
     edges = [0, *sorted(cuts), 3000]
     for start, end in zip(edges, edges[1:]):
         pieces = (Piece * len(streams))(*(
-            Piece(s.ctx.address, data.address + start, data.address + start, max(0, min(end, data.size) - start), -1)
+            Piece(s.ctx.address, data.address + start, data.address + start,
+                  max(0, min(end, data.size) - start), -1)
             for s, data in streams))
-        assert lib.ets_update_batch(pieces, len(pieces)) == Status.OK and not any(p.status for p in pieces)
+        assert lib.ets_update_batch(pieces, len(pieces)) == Status.OK
+        assert not any(p.status for p in pieces)
     for i, ((s, data), (output, tag)) in enumerate(zip(streams, expected)):
         assert data.read() == output and (s.verify(tag) == Status.OK if i % 3 else s.tag() == tag)
 
 
 @pytest.mark.parametrize("count", [1, 20])
 @pytest.mark.parametrize("field, value, status", [
-    ("nonce_len", 0, Status.NONCE_LEN), ("source", None, Status.NULL), ("new_tag", None, Status.NULL),
+    ("nonce_len", 0, Status.NONCE_LEN), ("source", None, Status.NULL),
+    ("new_tag", None, Status.NULL),
     ("ad", "out", Status.OVERLAP), ("new_tag", "out", Status.OVERLAP)])
 def test_a_refused_item_fails_alone_and_writes_nothing(count, field, value, status):
     def change(items):
         setattr(items[0], field, items[0].out if value == "out" else value)
 
-    results = batch("encrypt", "EtS-SHA256", [(IV, b"ad", b"data", bytes(16))] * count, change=change)
+    results = batch("encrypt", "EtS-SHA256", [(IV, b"ad", b"data", bytes(16))] * count,
+                    change=change)
     assert results == [(status, b"\xee" * 4, bytes(16))] + [
         (Status.OK, *libets.seal("EtS-SHA256", KEY, IV, b"ad", b"data"))] * (count - 1)
 
@@ -118,17 +131,20 @@ def test_a_refused_item_fails_alone_and_writes_nothing(count, field, value, stat
 @pytest.mark.parametrize("count", [1, 20])
 def test_what_refuses_every_item(count):
     jobs = [(IV, b"", b"", bytes(16))] * count
-    for status, results in [(Status.CIPHER, batch("encrypt", "EtS-SHA256-ONETIME", [(b"", *jobs[0][1:])] * count)),
+    for status, results in [(Status.CIPHER,
+                             batch("encrypt", "EtS-SHA256-ONETIME", [(b"", *jobs[0][1:])] * count)),
                             (Status.KEY_LEN, batch("encrypt", "EtS-SHA256", jobs, key=bytes(64))),
                             (Status.TAG_LEN, batch("decrypt", "EtS-SHA256", jobs, tag_len=0))]:
         assert {result[0] for result in results} == {status}
-    assert lib.ets_encrypt_batch(1, None, count, 16, KEY, 32) == lib.ets_update_batch(None, count) == Status.NULL
+    assert lib.ets_encrypt_batch(1, None, count, 16, KEY, 32) == Status.NULL
+    assert lib.ets_update_batch(None, count) == Status.NULL
 
 
 def test_a_refused_piece_ends_only_its_message():
     streams, data = [Stream("EtS-SHA256", ENCRYPT, KEY, IV) for _ in range(4)], Buffer(bytes(400))
-    pieces = (Piece * 5)(*(Piece(s.ctx.address, data.address + 100 * i, data.address + 100 * i + (i == 1), 64)
-                           for i, s in enumerate(streams)))
+    pieces = (Piece * 5)(*(
+        Piece(s.ctx.address, data.address + 100 * i, data.address + 100 * i + (i == 1), 64)
+        for i, s in enumerate(streams)))
     assert lib.ets_update_batch(pieces, 5) == Status.OVERLAP
     assert [piece.status for piece in pieces] == [0, Status.OVERLAP, 0, 0, Status.NULL]
     assert lib.ets_encrypt_final(streams[1].ctx, data, 16) == Status.STATE

@@ -56,10 +56,12 @@ def test_damage_to_any_part_any_size_and_swapped_parts(read):
     original = build()
     stored = original.stored
     ends = [*range(24), *range(-64, 0, 7)]
-    attempts = [flip(stored, at) for at in ends + [place.start for place in original.places.values()]]
+    attempts = [flip(stored, at)
+                for at in ends + [place.start for place in original.places.values()]]
     attempts += [stored[:n] for n in (0, 23, 24, 87, 88, 2136, -2112, -64, -32, -1)]
     attempts += [stored + extra for extra in (b"\0", stored[-32:], stored[-64:])]
-    attempts += [stored[:6] + bytes(pair) + stored[8:] for pair in [(0, 11), (5, 11), (1, 10), (1, 23)]]
+    attempts += [stored[:6] + bytes(pair) + stored[8:]
+                 for pair in [(0, 11), (5, 11), (1, 10), (1, 23)]]
     for a, b in [((0, 0), (0, 1)), ((1, 0), (1, 1)), ((1, 0), (2, 0))]:
         swapped = bytearray(stored)
         swapped[original.places[a]] = stored[original.places[b]]

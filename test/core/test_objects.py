@@ -47,7 +47,8 @@ extras = st.sampled_from([0, 1, 5000, 1 << 18])
 def test_any_pieces_write_and_scan_the_same_object(sample, piece, extra):
     name, key, s, ad, message, model = sample
     writer = Writer(name, key, SALT, s, ad, extra)
-    assert {writer.update(message[at:at + piece]) for at in range(0, len(message) + 1, piece)} == {OK}
+    assert {writer.update(message[at:at + piece])
+            for at in range(0, len(message) + 1, piece)} == {OK}
     assert (writer.finish(), writer.output) == ((OK, model.tag), model.stored) and writer.wiped()
     assert objects.scan(model.stored, key, model.tag, ad, s, piece, extra) == (OK, message)
 
@@ -59,15 +60,18 @@ def test_segments_on_any_threads_in_any_order(sample, count, threads, seed):
     segments = range(-(-len(message) >> s))
     firsts = Random(seed).sample(segments[::count], len(segments[::count]))
     with ThreadPoolExecutor(threads) as pool:
-        runs = pool.map(lambda first: writer.encrypt(first, message[first << s:][:count << s]), firsts)
+        runs = pool.map(lambda first: writer.encrypt(first, message[first << s:][:count << s]),
+                        firsts)
         assert {writer.append(*run) for run in sorted(runs)} <= {OK}
         assert (writer.finish(), writer.output) == ((OK, model.tag), model.stored)
 
         located = [(first, *reader.locate(first, count)[1:]) for first in firsts]
-        for (first, run, _), result in zip(located, pool.map(lambda r: reader.decrypt(*r), located)):
+        for (first, run, _), result in zip(located,
+                                           pool.map(lambda r: reader.decrypt(*r), located)):
             last = min(first | model.width - 1, segments[-1])
             assert result == (OK, message[first << s:min(first + count, last + 1) << s])
-            assert (run.position, run.end) == (model.places[0, first].start, model.places[0, last].stop)
+            assert (run.position, run.end) == (model.places[0, first].start,
+                                               model.places[0, last].stop)
 
 
 @given(samples(), st.data())
@@ -103,7 +107,8 @@ def test_a_scanner_takes_a_byte_at_a_time():
 @pytest.mark.parametrize("changes, status", [
     (dict(name="EtS-SHA256-ONETIME"), Status.CIPHER), (dict(key=bytes(64)), Status.KEY_LEN),
     (dict(key=bytes(33)), Status.KEY_LEN), (dict(s=10), Status.RANGE), (dict(s=23), Status.RANGE),
-    (dict(s=256 + 11), Status.RANGE), (dict(salt=None), Status.NULL), (dict(extra=-1), Status.MEMORY)])
+    (dict(s=256 + 11), Status.RANGE), (dict(salt=None), Status.NULL),
+    (dict(extra=-1), Status.MEMORY)])
 def test_a_refused_writer_writes_nothing(changes, status):
     writer = Writer(**{**dict(name="EtS-SHA256", key=KEY, salt=SALT, s=11), **changes})
     assert (writer.status, writer.output, writer.update(b"x")) == (status, b"", Status.STATE)

@@ -24,9 +24,9 @@ __attribute__((destructor)) static void dump(void)
         char *rest = NULL;
         uintptr_t start = strtoul(line, &rest, 16);
         size_t len = strtoul(rest + 1, &rest, 16) - start;
+        const void *bytes = (const void *)start; /* NOLINT(performance-no-int-to-ptr) */
         if (rest[1] == 'r' && rest[2] == 'w')
-            CHECK(write(out, (const void *)start, len) ==
-                  (ssize_t)len); /* NOLINT(performance-no-int-to-ptr) */
+            CHECK(write(out, bytes, len) == (ssize_t)len);
     }
     CHECK(fclose(maps) == 0);
 }

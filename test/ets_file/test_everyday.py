@@ -44,7 +44,8 @@ def test_plaintext_beside_a_sealed_file_whose_receipt_is_elsewhere(keyed):
 @either_way
 @pytest.mark.parametrize("command, saying", [
     ("tar c nosuch", "'tar' exited with status 2"), ("no-such-program", "cannot run"),
-    ("sh -c 'cat f f; kill -9 $$'", "signal 9"), ("sh -c 'cat f; exec >&-; sleep .1; false'", "status 1")])
+    ("sh -c 'cat f f; kill -9 $$'", "signal 9"),
+    ("sh -c 'cat f; exec >&-; sleep .1; false'", "status 1")])
 def test_run_replaces_nothing_unless_the_command_succeeds(keyed, way, command, saying):
     seal = ["seal", *way, "-f", "-o", "backup.ets", "--run", "--"]
     keyed.run(*seal, "printf", "%s", "$(no shell) -o *")
@@ -65,7 +66,8 @@ def test_the_command_starts_only_if_the_seal_can_and_has_ordinary_signals(keyed,
 def test_a_signal_stops_the_command_too(keyed, way):
     before = keyed.files()
     with subprocess.Popen([ETS_FILE, "seal", *way, "-o", "g", "--run", "--", "sh", "-c",
-                           "echo $$ >&2; exec sleep 60"], cwd=keyed.path, stderr=subprocess.PIPE) as process:
+                           "echo $$ >&2; exec sleep 60"], cwd=keyed.path,
+                          stderr=subprocess.PIPE) as process:
         child = int(process.stderr.readline())
         process.terminate()
     assert (process.returncode, keyed.files()) == (-signal.SIGTERM, before)
@@ -76,7 +78,8 @@ def test_a_receipt_to_and_from_a_password_manager(desk):
     receipt = desk.run("seal", "f", "-r", "-").stdout
     assert set(desk.files()) == {"f", "f.ets"}
     desk.run("verify", "f.ets", "-r", "-", input=receipt)
-    desk.run("-c", '"$0" seal -f f -r >(cat >r) && wait $! && "$0" verify f.ets -r <(cat r)', ETS_FILE,
+    desk.run("-c", '"$0" seal -f f -r >(cat >r) && wait $! && "$0" verify f.ets -r <(cat r)',
+             ETS_FILE,
              program="bash")
     with open("/dev/full", "wb") as full:
         desk.fails(TROUBLE, "No space left", "seal", "-f", "f", "-r", "-", stdout=full)
@@ -90,12 +93,14 @@ def test_pipes_and_devices_are_standard_output(keyed, way):
     def through_pipe(*arguments):
         with ThreadPoolExecutor() as pool:
             output = pool.submit(pipe.read_bytes)
-            return keyed.run(*arguments, *way, "-o", "pipe", check=False).returncode, output.result()
+            return keyed.run(*arguments, *way, "-o", "pipe",
+                             check=False).returncode, output.result()
 
     status, keyed["g"] = through_pipe("seal", "f")
     assert status == 0 and through_pipe("open", "g") == (0, MESSAGE) and pipe.is_fifo()
     assert keyed.run("open", *way, "g", "-o", "/dev/null").stdout == b""
-    assert keyed.run("open", *way, "/dev/stdin", "-o", "/dev/stdout", input=keyed["g"]).stdout == MESSAGE
+    assert keyed.run("open", *way, "/dev/stdin", "-o", "/dev/stdout",
+                     input=keyed["g"]).stdout == MESSAGE
     keyed["g"] = flip(keyed["g"], 100)
     assert through_pipe("open", "g") == (NOT_AUTHENTIC, b"")
 
@@ -120,16 +125,19 @@ def test_hints(keyed, arguments, saying):
 def test_a_name_that_is_too_long_is_found_before_any_work(keyed, length, options):
     keyed["n" * length] = MESSAGE
     keyed.fails(TROUBLE, "File name too long", "seal", "n" * length, *options,
-                under=strace(keyed, "-P", keyed.path / ("n" * length), "-e", "inject=read:error=EIO"))
+                under=strace(keyed, "-P", keyed.path / ("n" * length), "-e",
+                             "inject=read:error=EIO"))
 
 
 @pytest.mark.parametrize("way", [["-r", "r"], ["-k", "k", "--name", "n"]], ids=["receipt", "key"])
 def test_a_full_or_missing_tmpdir_is_named(keyed, way):
     data = keyed.run("seal", *way, "f", "-o", "-").stdout
     command = "open", *way, "-", "-o", "-"
-    keyed.fails(TROUBLE, f"in TMPDIR, which is '{keyed.scratch}': No space left", *command, input=data,
+    keyed.fails(TROUBLE, f"in TMPDIR, which is '{keyed.scratch}': No space left", *command,
+                input=data,
                 under=strace(keyed, "-e", "inject=write:error=ENOSPC:when=1"))
-    keyed.fails(TROUBLE, "TMPDIR, which is '/nowhere'", *command, input=data, env={"TMPDIR": "/nowhere"})
+    keyed.fails(TROUBLE, "TMPDIR, which is '/nowhere'", *command, input=data,
+                env={"TMPDIR": "/nowhere"})
 
 
 @pytest.mark.parametrize("way", [["-r", "kept"], ["-k", "k"]], ids=["receipt", "key"])
@@ -138,11 +146,13 @@ def test_several_files_are_each_tried_and_the_worst_status_wins(keyed, way):
         (keyed.path / folder).mkdir()
     for name in "abc":
         keyed[name] = name.encode() * 100
-    assert keyed.run("seal", *way, "a", "missing", "b", "c", "-o", "cloud", check=False).returncode == TROUBLE
+    assert keyed.run("seal", *way, "a", "missing", "b", "c", "-o", "cloud",
+                     check=False).returncode == TROUBLE
     keyed.run("verify", *way, "cloud/a.ets", "cloud/b.ets", "cloud/c.ets")
     keyed["cloud/b.ets"] = flip(keyed["cloud/b.ets"], 50)
     for order in ("xbacy", "bacx"):
-        result = keyed.run("open", *way, "-f", *(f"cloud/{n}.ets" for n in order), "-o", "back", check=False)
+        result = keyed.run("open", *way, "-f", *(f"cloud/{n}.ets" for n in order), "-o", "back",
+                           check=False)
         assert result.returncode == NOT_AUTHENTIC
         assert {path.name: path.read_bytes() for path in keyed.path.glob("back/*")} == {
             "a": keyed["a"], "c": keyed["c"]}

@@ -28,7 +28,8 @@ def test_keygen(desk):
 @pytest.mark.parametrize("message", [b"", MESSAGE], ids=["empty", "data"])
 def test_seal_verify_open(keyed, cipher, message):
     keyed["f"] = message
-    result = keyed.run("seal", *K, "f", "-o", "cloud/", *(["-c", cipher] if cipher else []), env={"TZ": "JST-9"})
+    result = keyed.run("seal", *K, "f", "-o", "cloud/", *(["-c", cipher] if cipher else []),
+                       env={"TZ": "JST-9"})
     stored = keyed["cloud/f.ets"]
     assert stored == sealed_object(message, 18, cipher or "EtS-BLAKE2b-X16", stored[8:24]).stored
     time = keyed["k.ledger"].split()[1].decode()
@@ -60,7 +61,8 @@ def test_any_size_range_and_threads(tmp_path_factory, segments, extra, cipher, d
     command = "open", *K, "--name=g.ets", "--offset", offset, "--length", length, data.draw(threads)
     desk.run(*command, "-", input=stored)
     assert {desk["g"], desk.run(*command, "g.ets", "-o-").stdout,
-            desk.run(*command, "-", "-o-", input=stored).stdout} == {message[offset:offset + length]}
+            desk.run(*command, "-", "-o-", input=stored).stdout} == {
+                message[offset:offset + length]}
     assert desk.run("open", *K, "g.ets", "-o-", data.draw(threads)).stdout == message
     del desk["g"], desk["g.ets"]
 
@@ -71,7 +73,8 @@ def test_objects_with_other_segments(keyed, s, cipher):
     made = sealed_object(s=s, cipher=cipher)
     keyed["g"] = made.stored
     command = "open", *K, "--tag", made.tag.hex().upper(), "-o-"
-    assert keyed.run(*command, "g").stdout == keyed.run(*command, "-", input=made.stored).stdout == MESSAGE
+    assert keyed.run(*command, "g").stdout == MESSAGE
+    assert keyed.run(*command, "-", input=made.stored).stdout == MESSAGE
 
 
 def test_units(stored):
@@ -87,17 +90,21 @@ def test_units(stored):
 def test_a_path_needs_no_copy_and_a_range_reads_little(keyed):
     keyed["f"] = bytes(70 << 20)
     keyed.run("seal", *K, "f")
-    watched = dict(env={"TMPDIR": "/nowhere"}, under=strace(keyed, "-P", keyed.path / "f.ets", "-e", "read"))
-    assert keyed.run("open", *K, "f.ets", "-o-", "--offset=65M", "--length=4K", **watched).stdout == bytes(4096)
+    watched = dict(env={"TMPDIR": "/nowhere"},
+                   under=strace(keyed, "-P", keyed.path / "f.ets", "-e", "read"))
+    assert keyed.run("open", *K, "f.ets", "-o-", "--offset=65M", "--length=4K",
+                     **watched).stdout == bytes(4096)
     assert 256 << 10 < sum(map(int, re.findall(r"= (\d+)$", trace(keyed), re.M))) < 260 << 10
     for command in (["verify"], ["open", "-f"]):
-        keyed.run(*command, *K, "-", "--name", "f.ets", input=keyed["f.ets"], env={"TMPDIR": "/nowhere"})
+        keyed.run(*command, *K, "-", "--name", "f.ets", input=keyed["f.ets"],
+                  env={"TMPDIR": "/nowhere"})
     del keyed["f"], keyed["f.ets"]
 
 
 def test_the_key_and_ledger_through_pipes(stored):
     stored.run("verify", "-k", "-", "-l", "k.ledger", "cloud/f.ets", input=stored["k"])
-    stored.run("-c", '"$0" verify -k <(cat k) -l <(cat k.ledger) cloud/f.ets', ETS_FILE, program="bash")
+    stored.run("-c", '"$0" verify -k <(cat k) -l <(cat k.ledger) cloud/f.ets', ETS_FILE,
+               program="bash")
     os.mkfifo(stored.path / "pipe")
     for key in ("-", "/dev/stdin", "/proc/self/fd/0", "pipe"):
         with (stored.path / "k").open() as file:
@@ -105,7 +112,8 @@ def test_the_key_and_ledger_through_pipes(stored):
 
 
 @pytest.mark.parametrize("change", [
-    bytes.upper, lambda k: b"# caf\xe9\r\n " + k.strip() + b" # note", lambda k: k[:32] + b"\n" + k[32:],
+    bytes.upper, lambda k: b"# caf\xe9\r\n " + k.strip() + b" # note",
+    lambda k: k[:32] + b"\n" + k[32:],
     lambda k: k.decode().encode("utf-16"), lambda k: k.decode().encode("utf-16be"),
     lambda k: k.decode().encode("utf-8-sig")])
 def test_a_key_that_has_been_through_an_editor(stored, change):
@@ -116,7 +124,8 @@ def test_a_key_that_has_been_through_an_editor(stored, change):
 @pytest.mark.parametrize("content, cause", [
     (b"", "empty"), (KEY.hex()[:62].encode(), "62 hex digits"), (KEY.hex().encode() * 2, "128 hex"),
     (KEY.hex()[:63].encode() + b"g", "not a hex digit"), (KEY, "not plain ASCII"),
-    (b"key " + KEY.hex().encode(), "nothing else"), (ledger_line("n", bytes(88)), "a receipt or a ledger")])
+    (b"key " + KEY.hex().encode(), "nothing else"),
+    (ledger_line("n", bytes(88)), "a receipt or a ledger")])
 def test_a_key_that_is_none(stored, content, cause):
     stored["k"] = content
     assert KEY.hex()[:8] not in stored.fails(TROUBLE, cause, "verify", *K, "cloud/f.ets").errors
@@ -139,15 +148,18 @@ def test_any_file_name(keyed, name, escaped):
     ("seal f --name n", "needs --key"), ("open f.ets --offset 1", "needs --key"),
     ("seal -k k f -r r", "not a receipt"), ("seal -k k f -c EtS-SHA256-FILE", "must be one of"),
     ("seal -k k f --offset 1", "does not take"), ("open -k k f.ets --supersede", "does not take"),
-    ("seal -k k f -o -", "--name"), ("verify -k k -", "--name"), ("verify -k - -l l - --name n", "both"),
+    ("seal -k k f -o -", "--name"), ("verify -k k -", "--name"),
+    ("verify -k - -l l - --name n", "both"),
     ("verify -k k a b --name n", "one file"), (f"verify -k k a b --tag {'0' * 64}", "one file"),
     ("verify -k k a --tag 00", "64 hex digits"), ("verify -k k a --key-only -l l", "choose one"),
     ("verify -k k a --key-only=1", "takes no value"), ("verify -k k a -j0", "from 1"),
-    *[(f"verify -k k a --offset {n}", "number of bytes") for n in ("-1", "1KB", "K", "1.5M", "16777216T", 2**64)],
+    *[(f"verify -k k a --offset {n}", "number of bytes")
+      for n in ("-1", "1KB", "K", "1.5M", "16777216T", 2**64)],
     ("open -k k cloud/f", "--output"), ("open -k k x --name ../f.ets", "--output"),
     ("open -k k cloud/...ets", "--output"), ("open -k k cloud/.ets -o cloud/", "--output"),
     ("verify -k none f.ets", "the key 'none' does not exist"), ("verify -k k f.ets", "--key-only"),
-    ("seal -k k f -l nowhere/l", "cannot add to the ledger"), ("seal -k k f -l -", "not a regular file"),
+    ("seal -k k f -l nowhere/l", "cannot add to the ledger"),
+    ("seal -k k f -l -", "not a regular file"),
     ("seal -k k f -l k", "same file"), ("seal -k k http://127.0.0.1:1/f", "reads no URL"),
     (f"seal -k k f --name {'n' * 4097}", "too long")], ids=lambda text: text[:30])
 def test_misuse(keyed, arguments, saying):
@@ -170,7 +182,8 @@ def test_memory_is_constant(keyed):
     result = run("bash", "-o", "pipefail", "-c", """
         ulimit -v 65536
         head -c 200M /dev/zero | "$0" seal -k k - -o big.ets -j8 -c EtS-SHA256 &&
-            cat big.ets | "$0" verify -k k - --name big.ets && "$0" open -k k big.ets -j8 -o - | wc -c
+            cat big.ets | "$0" verify -k k - --name big.ets &&
+            "$0" open -k k big.ets -j8 -o - | wc -c
         """, ETS_FILE, cwd=keyed.path)
     del keyed["big.ets"]
     assert int(result.text) == 200 << 20

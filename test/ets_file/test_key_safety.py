@@ -34,7 +34,8 @@ def refused_everywhere(desk, stored):
 def test_a_forgery_made_with_the_key_up_to_each_level(keyed, s, segment):
     original, forged = sealed_object(s=s), sealed_object(flip(MESSAGE, segment << s), s)
     keyed["k.ledger"] = ledger_line("f.ets", original.stored)
-    released = [refused_everywhere(keyed, stored) for stored in object_model.forgeries(original, forged, segment)]
+    released = [refused_everywhere(keyed, stored)
+                for stored in object_model.forgeries(original, forged, segment)]
     assert released == [segment >> level * (s - 10) << level * (s - 10) + s
                         for level in range(original.levels + 1)] + [0, 0]
 
@@ -48,13 +49,15 @@ def test_damage(stored, damage):
 
 def test_a_range_beside_damage_still_opens(stored):
     stored["cloud/f.ets"] = flip(stored["cloud/f.ets"], 100)
-    assert stored.run("open", *K, "cloud/f.ets", "--offset=256K", "-o-").stdout == MESSAGE[256 << 10:]
+    assert stored.run("open", *K, "cloud/f.ets", "--offset=256K",
+                      "-o-").stdout == MESSAGE[256 << 10:]
     stored.fails(NOT_AUTHENTIC, "at byte 0", "verify", *K, "cloud/f.ets", "--length=1")
 
 
 def test_an_endless_pipe_is_cut_off_at_the_ledgers_size(stored):
     stored.fails(NOT_AUTHENTIC, "more than the ledger's", "-c",
-                 'cat cloud/f.ets /dev/zero | "$0" open -k k - --name f.ets -o -', ETS_FILE, program="bash")
+                 'cat cloud/f.ets /dev/zero | "$0" open -k k - --name f.ets -o -', ETS_FILE,
+                 program="bash")
 
 
 @pytest.mark.parametrize("arguments", [
@@ -65,7 +68,8 @@ def test_an_endless_pipe_is_cut_off_at_the_ledgers_size(stored):
 def test_nothing_replaces_a_key_or_a_ledger(stored, arguments):
     stored["k.copy"] = stored["x"] = stored["k"]
     stored.run("seal", "x")
-    assert re.search("key|ledger", stored.fails(TROUBLE, "replace", "--force", *arguments.split()).errors)
+    assert re.search("key|ledger",
+                     stored.fails(TROUBLE, "replace", "--force", *arguments.split()).errors)
 
 
 def test_a_digest_restored_by_receipt_is_still_replaced(desk):
@@ -75,8 +79,10 @@ def test_a_digest_restored_by_receipt_is_still_replaced(desk):
 
 
 def test_the_order_of_a_seal(stored):
-    stored.run(*RESEAL, input=b"new", under=strace(stored, "-y", "-e", "fsync,write,flock,/^rename,close"))
-    steps = re.findall(r"(\w+)\((?:\d+<|\")[^>\"]*?(new|ledger|cloud)[>\"](, LOCK_EX)?", trace(stored))
+    stored.run(*RESEAL, input=b"new",
+               under=strace(stored, "-y", "-e", "fsync,write,flock,/^rename,close"))
+    steps = re.findall(r"(\w+)\((?:\d+<|\")[^>\"]*?(new|ledger|cloud)[>\"](, LOCK_EX)?",
+                       trace(stored))
     steps = [" ".join(step).split(" ,")[0].strip() for step in steps]
     assert steps[steps.index("fsync new"):] == [
         "fsync new", "flock ledger", "write ledger", "fsync ledger", "rename new", "fsync cloud",
@@ -96,8 +102,10 @@ def sealing(request, keyed):
     *[(call, "signal=TERM") for call in ("/^mkdir", "flock", "fsync", "/^rename")]])
 def test_an_error_or_a_signal_at_any_step_changes_nothing(keyed, sealing, call, fault):
     before = keyed.files()
-    outcomes = [(result.returncode, keyed.files()) for result in keyed.each_step(call, fault, *sealing)]
-    assert outcomes and outcomes == [(TROUBLE if "error" in fault else -signal.SIGTERM, before)] * len(outcomes)
+    outcomes = [(result.returncode, keyed.files())
+                for result in keyed.each_step(call, fault, *sealing)]
+    status = TROUBLE if "error" in fault else -signal.SIGTERM
+    assert outcomes and outcomes == [(status, before)] * len(outcomes)
     assert keyed.run("open", *K, "cloud/f.ets", "-o-").stdout == b"newer"
 
 
@@ -109,7 +117,8 @@ def test_after_a_kill_at_any_step_the_file_opens_by_some_line(stored, call):
         kills += 1
         tag = stored["cloud/f.ets"][-32:].hex()
         assert tag.encode() in stored["k.ledger"].split()
-        assert stored.run("open", *K, "cloud/f.ets", "--tag", tag, "-o-").stdout in (MESSAGE, b"newer")
+        assert stored.run("open", *K, "cloud/f.ets", "--tag", tag,
+                          "-o-").stdout in (MESSAGE, b"newer")
     assert kills > 0 and stored.run("open", *K, "cloud/f.ets", "-o-").stdout == b"newer"
 
 
@@ -119,16 +128,19 @@ def test_seals_at_once(keyed):
                          check=False).returncode
 
     with ThreadPoolExecutor(8) as pool:
-        assert sorted(pool.map(seal, sorted(range(24), key=lambda n: n % 8))) == [0] * 8 + [TROUBLE] * 16
+        statuses = pool.map(seal, sorted(range(24), key=lambda n: n % 8))
+        assert sorted(statuses) == [0] * 8 + [TROUBLE] * 16
     assert len(keyed["k.ledger"].splitlines()) == len(os.listdir(keyed.path / "cloud")) == 8
     for name in os.listdir(keyed.path / "cloud"):
         assert keyed.run("open", *K, f"cloud/{name}", "--name", int(name) % 8, "-o-").text == name
 
 
-@pytest.mark.parametrize("meanwhile, saying", [("name", b"--supersede"), ("file", b"exists"), ("signal", b"")])
+@pytest.mark.parametrize("meanwhile, saying",
+                         [("name", b"--supersede"), ("file", b"exists"), ("signal", b"")])
 def test_a_seal_checks_again_once_it_has_the_lock(stored, meanwhile, saying):
-    with subprocess.Popen([ETS_FILE, "seal", *K, "-", "-o", "g"], cwd=stored.path, stdin=subprocess.PIPE,
-                          stderr=subprocess.PIPE) as process, (stored.path / "k.ledger").open() as held:
+    with subprocess.Popen([ETS_FILE, "seal", *K, "-", "-o", "g"], cwd=stored.path,
+                          stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process, \
+            (stored.path / "k.ledger").open() as held:
         process.stdin.write(MESSAGE)  # more than a pipe holds, so it has read the ledger by now
         process.stdin.flush()
         fcntl.flock(held, fcntl.LOCK_EX)
@@ -148,4 +160,5 @@ def test_a_seal_checks_again_once_it_has_the_lock(stored, meanwhile, saying):
         held.close()
         assert saying in process.stderr.read()
     assert process.returncode in (TROUBLE, -signal.SIGTERM) and stored["k.ledger"] == ledger
-    assert set(stored.files()) - {"k", "k.ledger", "cloud", "cloud/f.ets"} == ({"g"} if meanwhile == "file" else set())
+    new = set(stored.files()) - {"k", "k.ledger", "cloud", "cloud/f.ets"}
+    assert new == ({"g"} if meanwhile == "file" else set())

@@ -16,7 +16,8 @@ def test_the_last_line_decides_and_says_what_else_the_file_is(stored):
     _, time, _, _, _, tag = old_line.decode().split()
 
     stored["cloud/f.ets"] = old
-    said = stored.fails(NOT_AUTHENTIC, f"an earlier version of 'f.ets', sealed {time}", *VERIFY).errors
+    said = stored.fails(NOT_AUTHENTIC, f"an earlier version of 'f.ets', sealed {time}",
+                        *VERIFY).errors
     assert f"--tag {tag}" in said
     assert stored.run("open", *K, "cloud/f.ets", "--tag", tag, "-o-").stdout == MESSAGE
     stored["cloud/f.ets"] = stored["cloud/g.ets"]
@@ -113,9 +114,11 @@ def test_no_break_spaces_between_fields(stored):
 
 
 @pytest.mark.parametrize("old, new", [
-    (b"ets2", b"ets3"), (b"Z", b""), (b"-12-", b"-13-"), (b" 88 ", b" 8e "), (b" 88 ", b" 9223372036854775808 "),
+    (b"ets2", b"ets3"), (b"Z", b""), (b"-12-", b"-13-"), (b" 88 ", b" 8e "),
+    (b" 88 ", b" 9223372036854775808 "),
     (b"other", b"two words"), (b"other", b"50%"), (b"other", b"%4g"), (b"other", b"caf\xe9"),
-    (b"other", b"a#b"), (b"other", b"a\0b"), (b"other", b"n" * 20000), (b"0\n", b"\n"), (b"0\n", b"g\n")],
+    (b"other", b"a#b"), (b"other", b"a\0b"), (b"other", b"n" * 20000), (b"0\n", b"\n"),
+    (b"0\n", b"g\n")],
     ids=lambda text: ascii(text[:12]))
 def test_an_unreadable_line_is_an_error_with_its_number(stored, old, new):
     stored["k.ledger"] = b"# note\r\n" + stored["k.ledger"] + OTHER.replace(old, new)
@@ -131,7 +134,8 @@ def test_an_interrupted_last_line_is_ignored_and_then_removed(stored, torn, firs
     result = stored.run(*VERIFY, check=False)
     assert "interrupted" in result.errors and result.returncode == (TROUBLE if first else 0)
     stored.run("seal", *K, "-", "-o", "new", input=b"")
-    assert stored["k.ledger"].startswith(intact + b"ets2 ") and stored["k.ledger"].count(b"ets2") == 2 - first
+    assert stored["k.ledger"].startswith(intact + b"ets2 ")
+    assert stored["k.ledger"].count(b"ets2") == 2 - first
     assert "warning" not in stored.run("verify", *K, "new").errors
 
 
@@ -141,7 +145,8 @@ def test_a_file_that_is_no_ledger_is_not_taken_for_an_interrupted_one(keyed):
 
 def test_a_million_lines(keyed):
     made = sealed_object()
-    keyed["f.ets"], keyed["k.ledger"] = made.stored, ledger_line("f.ets", made.stored) + OTHER * 10**6
+    keyed["f.ets"] = made.stored
+    keyed["k.ledger"] = ledger_line("f.ets", made.stored) + OTHER * 10**6
     small = dict(under=["prlimit", f"--as={64 << 20}"])
     keyed.run("seal", *K, "f", "-o", "g", **small)
     assert keyed.run("verify", *K, "f.ets", "g", **small).errors.count("is authentic") == 2

@@ -56,6 +56,7 @@ def test_openssl_alone_opens_the_original_and_no_forgery(desk, cipher):
     assert desk["report.pdf"] == MESSAGE
     del desk["report.pdf"]
     secret = desk["report.pdf.receipt"].split()[-2].decode()
-    desk["report.pdf.ets"] = sealed_file(cipher, secret, desk["report.pdf.ets"][8:16], flip(MESSAGE))
+    desk["report.pdf.ets"] = sealed_file(cipher, secret, desk["report.pdf.ets"][8:16],
+                                         flip(MESSAGE))
     before = desk.files()
     assert "bad decrypt" in paste(desk, recipe, check=False).errors and desk.files() == before

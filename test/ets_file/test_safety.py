@@ -110,7 +110,8 @@ def test_a_kill_at_any_step_leaves_a_receipt_for_the_sealed_file(both):
 
 def test_a_file_system_without_links(both):
     old = both["f.receipt"]
-    no_links = strace(both, "-e", "inject=/^link:error=EPERM", "-e", "inject=renameat2:error=EINVAL")
+    no_links = strace(both, "-e", "inject=/^link:error=EPERM", "-e",
+                      "inject=renameat2:error=EINVAL")
     both.run("seal", "-f", "f", under=no_links)
     both.run("open", "f.ets", "-o", "g", under=no_links)
     assert (both["f.receipt.1"], both["g"]) == (old, both["f"])

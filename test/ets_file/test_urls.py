@@ -22,7 +22,8 @@ def test_a_large_object_in_requests_of_several_mib(stored, web):
     url = f"{web.url}/big%20one.ets?signature=a/b.ets"
     assert [stored.run("open", *K, url, "-o-", env=NO_TMPDIR).stdout == message] == [True]
     requests = web.requests()
-    assert {(method, status, connection, query) for method, status, _, connection, query in requests} == {
+    assert {(method, status, connection, query)
+            for method, status, _, connection, query in requests} == {
         ("GET", "206", "1", "signature=a/b.ets")}
     assert len(requests) < 20
 
@@ -57,9 +58,11 @@ def test_the_name_is_the_one_typed_and_never_a_redirects(stored, web):
 def test_errors_keep_credentials_out_of_messages(stored, web):
     stored["cloud/f.ets"] = b""
     url = web.url.replace("//", "//user:hidden@")
-    for status, saying, path in [(TROUBLE, "status 404", "none/f.ets"), (TROUBLE, "has no", "g.ets"),
+    for status, saying, path in [(TROUBLE, "status 404", "none/f.ets"),
+                                 (TROUBLE, "has no", "g.ets"),
                                  (NOT_AUTHENTIC, "0 bytes", "f.ets"), (TROUBLE, "--output", "f")]:
-        assert "hidden" not in stored.fails(status, saying, "open", *K, f"{url}/{path}?hidden#hidden").errors
+        assert "hidden" not in stored.fails(status, saying, "open", *K,
+                                            f"{url}/{path}?hidden#hidden").errors
 
 
 @pytest.mark.parametrize("path", ["g.ets", "whole/g.ets"])
@@ -80,7 +83,8 @@ def is_data(reply):
 def shorter(reply):
     reply.body = reply.body[:50_000]
     total = reply.headers["Content-Range"].split("/")[1]
-    reply.headers["Content-Range"] = f"bytes {reply.first}-{reply.first + len(reply.body) - 1}/{total}"
+    last = reply.first + len(reply.body) - 1
+    reply.headers["Content-Range"] = f"bytes {reply.first}-{last}/{total}"
 
 
 def in_header(old, new, when=is_data):
@@ -106,11 +110,13 @@ FATAL = {
     "ranges no longer": (change(is_data, status=200, body=OBJECT), TROUBLE, "the range"),
     "another range": (in_header(" 24-", " 25-"), TROUBLE, "the range"),
     "another size": (in_header("/", "/1"), TROUBLE, "size changed"),
-    "a redirect to a file": (change(status=302, headers={"Location": "file:///dev/null"}), TROUBLE, "protocol"),
+    "a redirect to a file": (change(status=302, headers={"Location": "file:///dev/null"}), TROUBLE,
+                             "protocol"),
     "endless redirects": (change(status=302, headers={"Location": "/f.ets"}), TROUBLE, "redirects"),
     "no bytes": (change(status=416, headers={}), NOT_AUTHENTIC, "0 bytes"),
     **{f"other answers from the {n}th": (
-        lambda reply, n=n: reply.number >= n and change(body=FORGED[reply.first:][:len(reply.body)])(reply),
+        lambda reply, n=n: (reply.number >= n
+                            and change(body=FORGED[reply.first:][:len(reply.body)])(reply)),
         NOT_AUTHENTIC, "NOT AUTHENTIC") for n in range(6)},
 }
 
@@ -127,7 +133,8 @@ def test_a_fault_that_is_survived(keyed, fault):
 def test_a_fault_that_is_not(keyed, fault, status, saying):
     keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
     with servers.faulty(OBJECT, fault) as server:
-        keyed.fails(status, saying, "open", *K, f"{server.url}/f.ets", "-o-", env={"ETS_FILE_TIMEOUT": 1})
+        keyed.fails(status, saying, "open", *K, f"{server.url}/f.ets", "-o-",
+                    env={"ETS_FILE_TIMEOUT": 1})
 
 
 def test_libcurl_is_neither_linked_nor_needed(tmp_path, stored):
@@ -135,4 +142,5 @@ def test_libcurl_is_neither_linked_nor_needed(tmp_path, stored):
     build = cmake_build(ROOT, tmp_path / "b", "-DETS_URLS=OFF", "-DETS_PORTABLE_ONLY=ON",
                         "-DCMAKE_BUILD_TYPE=Debug", "-DETS_WERROR=ON", targets=["ets_file"])
     stored.run("verify", *K, "cloud/f.ets", program=build / "ets-file")
-    stored.fails(TROUBLE, "without libcurl", "verify", *K, "http://127.0.0.1:1/f.ets", program=build / "ets-file")
+    stored.fails(TROUBLE, "without libcurl", "verify", *K, "http://127.0.0.1:1/f.ets",
+                 program=build / "ets-file")

@@ -39,11 +39,13 @@ def test_a_range_in_node(tmp_path, name, s):
 
     def read(stored, offset, length):
         (tmp_path / "f").write_bytes(stored)
-        result = configured("node", ROOT / "examples/range.js", "f", "key", original.tag.hex(), offset,
+        result = configured("node", ROOT / "examples/range.js", "f", "key", original.tag.hex(),
+                            offset,
                             length, cwd=tmp_path, check=False)
         return result.returncode, result.stdout
 
     for offset, length in (5, 9000), (260_000, 99_999):
         assert read(original.stored, offset, length) == (0, MESSAGE[offset:offset + length])
     forged = sealed_object(flip(MESSAGE, 0), s, name)
-    assert {read(stored, 0, 1) for stored in object_model.forgeries(original, forged, 0)} == {(1, b"")}
+    assert {read(stored, 0, 1)
+            for stored in object_model.forgeries(original, forged, 0)} == {(1, b"")}

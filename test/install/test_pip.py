@@ -26,8 +26,10 @@ def test_install(tmp_path, way):
     pip = python, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir"
     target = f"git+{source.as_uri()}"
     if way == "wheel":  # by way of a source archive
-        archive = run(python, "-c", "import backend; print(backend.build_sdist('..'))", cwd=source / "python").text.strip()
-        assert not [name for name in tarfile.open(source / archive).getnames() if "provider" in name]
+        archive = run(python, "-c", "import backend; print(backend.build_sdist('..'))",
+                      cwd=source / "python").text.strip()
+        assert not [name for name in tarfile.open(source / archive).getnames()
+                    if "provider" in name]
         run(*pip, "wheel", "--no-index", "-w", tmp_path, source / archive)
         [target] = tmp_path.glob(f"encrypt_to_self-{version()}-cp311-abi3-*.whl")
     run(*pip, "install", "--no-index", target)
@@ -37,12 +39,14 @@ def test_install(tmp_path, way):
     assert facts == [version(), libets.lib.ets_kernel_name(4).decode(),
                      b"".join(libets.seal("EtS-SHA256", bytes(32), bytes(12), b"", b"data")).hex()]
     extension = Path(place).with_name("_ets.abi3.so")
-    needed = [line for line in run("readelf", "-d", extension).text.splitlines() if "NEEDED" in line]
+    needed = [line for line in run("readelf", "-d", extension).text.splitlines()
+              if "NEEDED" in line]
     assert all("libc.so" in line or "ld-linux" in line for line in needed)
     assert run("nm", "-D", "--defined-only", extension).text.split()[2:] == ["PyInit__ets"]
 
     # A type checker finds the hints, and they are strict enough to catch a mistake.
-    (tmp_path / "app.py").write_text("import encrypt_to_self as e\ne.EtSSHA256(b'').encrypt(b'', 'text', None)\n"
+    (tmp_path / "app.py").write_text("import encrypt_to_self as e\n"
+                                     "e.EtSSHA256(b'').encrypt(b'', 'text', None)\n"
                                      "e.open('f', 'wb', key=b'').tag.hex()\n")
     checked = run(sys.executable, "-m", "mypy", "--strict", "--python-executable", python, "app.py",
                   cwd=tmp_path, check=False).text

@@ -27,34 +27,39 @@ class Pipeline(Context):
     def __init__(self, name):
         super().__init__(name, None)
         self.cipher = LIBRARY.fetch(name)
-        bind(crypto, {"EVP_CipherPipelineEncryptInit": "ipppzzpz", "EVP_CipherPipelineDecryptInit": "ipppzzpz",
+        bind(crypto, {"EVP_CipherPipelineEncryptInit": "ipppzzpz",
+                      "EVP_CipherPipelineDecryptInit": "ipppzzpz",
                       "EVP_CipherPipelineUpdate": "ipppppp", "EVP_CipherPipelineFinal": "ipppp",
                       "EVP_CIPHER_can_pipeline": "ipi"})
 
     def begin(self, direction, key, nonces):
         self.count, cipher, self.cipher = len(nonces), self.cipher, None
         checked(getattr(crypto, f"EVP_CipherPipeline{direction}Init")(
-            self.ctx, cipher, key, len(key or b""), self.count, pointers([*map(Buffer, nonces)]), len(nonces[0])))
+            self.ctx, cipher, key, len(key or b""), self.count, pointers([*map(Buffer, nonces)]),
+            len(nonces[0])))
         return self
 
     def feed(self, pieces, ad=False, short=0):
         lengths, written = [*map(len, pieces)], sizes([99] * self.count)
         outputs = [Buffer(size=length) for length in lengths]
         checked(crypto.EVP_CipherPipelineUpdate(
-            self.ctx, None if ad else pointers(outputs), written, None if ad else sizes([n - short for n in lengths]),
+            self.ctx, None if ad else pointers(outputs), written,
+            None if ad else sizes([n - short for n in lengths]),
             pointers([*map(Buffer, pieces)]), sizes(lengths)))
         assert [*written] == lengths
         return [output.read() for output in outputs]
 
     def finish(self):
         written = sizes([99] * self.count)
-        checked(crypto.EVP_CipherPipelineFinal(self.ctx, pointers([Buffer()] * self.count), written, sizes([0] * self.count)))
+        checked(crypto.EVP_CipherPipelineFinal(self.ctx, pointers([Buffer()] * self.count), written,
+                                               sizes([0] * self.count)))
         assert not any(written)
 
     def tags(self, given=None):
         array = pointers([*map(Buffer, given or [bytes(16)] * self.count)])
         query = params({"pipeline-tag": (OCTET_PTR, Buffer(bytes(c_void_p(addressof(array)))), 16)})
-        checked((crypto.EVP_CIPHER_CTX_set_params if given else crypto.EVP_CIPHER_CTX_get_params)(self.ctx, query))
+        call = crypto.EVP_CIPHER_CTX_set_params if given else crypto.EVP_CIPHER_CTX_get_params
+        checked(call(self.ctx, query))
         return [buffer.read() for buffer in array.buffers]
 
 
@@ -65,7 +70,8 @@ def test_each_pipe_gives_the_single_calls_bytes_and_a_forged_one_fails_alone(nam
     nonces = [stream(f"nonce{i}", 20) for i in range(count)]
     ads = [stream("ad", i % 5 * 90) for i in range(count)]
     messages = [stream(f"msg{i}", i * 331 % 2000) for i in range(count)]
-    texts, tags = map(list, zip(*(parts(name, key=key, iv=n, ad=a, message=m) for n, a, m in zip(nonces, ads, messages))))
+    texts, tags = map(list, zip(*(parts(name, key=key, iv=n, ad=a, message=m)
+                                  for n, a, m in zip(nonces, ads, messages))))
 
     pipeline = Pipeline(name).begin("Encrypt", key, nonces)
     assert crypto.EVP_CIPHER_can_pipeline(LIBRARY.fetch(name), 1)
@@ -79,9 +85,11 @@ def test_each_pipe_gives_the_single_calls_bytes_and_a_forged_one_fails_alone(nam
     assert ([a + b for a, b in zip(starts, ends)], pipeline.tags()) == (texts, tags)
 
     for forged in (None, count // 2):
-        pipeline.begin("Decrypt", None, nonces).tags([flip(t) if i == forged else t for i, t in enumerate(tags)])
+        pipeline.begin("Decrypt", None, nonces).tags(
+            [flip(t) if i == forged else t for i, t in enumerate(tags)])
         pipeline.feed(ads, ad=True)
-        assert pipeline.feed(texts) == messages and pipeline.get("pipeline-verdicts", 32) == bytes(count)
+        assert pipeline.feed(texts) == messages
+        assert pipeline.get("pipeline-verdicts", 32) == bytes(count)
         if forged is None:
             pipeline.finish()
         else:
@@ -112,7 +120,8 @@ def test_no_nonce_is_used_twice_and_the_context_goes_back_to_single_messages():
     pipeline.begin("Encrypt", None, [IV]).finish()
     with refused(R.MESSAGE_ENDED):
         pipeline.feed([b"x"])
-    assert pipeline.begin("Encrypt", None, [IV]).init(iv=IV).seal(b"", b"x") == sealed(name, ad=b"", message=b"x")
+    pipeline.begin("Encrypt", None, [IV])
+    assert pipeline.init(iv=IV).seal(b"", b"x") == sealed(name, ad=b"", message=b"x")
     with refused(R.PIPELINE):
         pipeline.feed([b"x"])
 

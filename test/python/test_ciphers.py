@@ -37,7 +37,8 @@ def test_vectors(name):
 
 @every_name
 def test_the_bytes_and_kernels_are_the_providers(name):
-    assert [class_of(name)(KEY).encrypt(IV, MESSAGE, AD)] == evp.encrypt(name, [(KEY, IV, AD, MESSAGE, 16)])
+    assert [class_of(name)(KEY).encrypt(IV, MESSAGE, AD)] == evp.encrypt(
+        name, [(KEY, IV, AD, MESSAGE, 16)])
     assert class_of(name).kernel().encode() == libets.lib.ets_kernel_name(names.number(name))
 
 
@@ -87,7 +88,8 @@ def test_a_kept_tag_refuses_a_thiefs_data_and_any_other_length():
     cipher = ets.EtSSHA256(KEY)
     text, tag = cipher.encrypt_detached(IV, MESSAGE, None)
     forged, _ = cipher.encrypt_detached(IV, flip(MESSAGE), None)
-    for attempt in ((forged, None, tag), (text, None, tag[:12]), (text, None, b""), (text, None, tag + b"x")):
+    for attempt in ((forged, None, tag), (text, None, tag[:12]), (text, None, b""),
+                    (text, None, tag + b"x")):
         with pytest.raises(ets.InvalidTag):
             cipher.decrypt_detached(IV, *attempt)
     for length in (11, 33, -1):
@@ -113,7 +115,8 @@ def test_cryptography_is_not_required():
         try:
             ets.EtSSHA256(bytes(32)).decrypt(bytes(12), bytes(16), None)
         except ets.InvalidTag as error:
-            print(type(error).__base__)""", env={"PYTHONPATH": BUILD / "python"}).text == "<class 'Exception'>\n"
+            print(type(error).__base__)""",
+               env={"PYTHONPATH": BUILD / "python"}).text == "<class 'Exception'>\n"
 
 
 @every_name
@@ -124,9 +127,11 @@ def test_batches(name):
     assert sealed == [cipher.encrypt_detached(*message) for message in messages]
     rows = [[nonce, text, ad, tag] for (nonce, _, ad), (text, tag) in zip(messages, sealed)]
     rows[3][3], rows[70][3] = flip(rows[3][3]), rows[70][3][:12]
-    assert cipher.decrypt_batch(rows) == [None if i in (3, 70) else m[1] for i, m in enumerate(messages)]
+    assert cipher.decrypt_batch(rows) == [None if i in (3, 70) else m[1]
+                                          for i, m in enumerate(messages)]
     assert cipher.encrypt_batch([]) == []
-    for bad, kind in ((IV, b""), TypeError), (7, TypeError), ((IV, "", None), TypeError), ((b"", b"", None), ValueError):
+    for bad, kind in [((IV, b""), TypeError), (7, TypeError), ((IV, "", None), TypeError),
+                      ((b"", b"", None), ValueError)]:
         data = bytearray(3)
         with pytest.raises(kind):
             cipher.encrypt_batch([(IV, data, None)] * 70 + [bad])
@@ -138,7 +143,8 @@ def test_any_buffer_without_a_copy():
     expected = cipher.encrypt(IV, data, data)
     with mmap.mmap(-1, len(data)) as mapped:
         mapped[:] = data
-        for buffer in (bytearray(data), memoryview(b"x" + data)[1:], array.array("I", data), mapped):
+        for buffer in (bytearray(data), memoryview(b"x" + data)[1:], array.array("I", data),
+                       mapped):
             tracemalloc.start()
             assert cipher.encrypt(IV, buffer, buffer) == expected
             assert tracemalloc.get_traced_memory()[1] < 1.1 * len(data)
@@ -150,7 +156,8 @@ def test_no_call_leaks():
 
     def calls():
         for _ in range(2000):
-            cipher.decrypt_batch([(IV, *cipher.encrypt_batch([(IV, MESSAGE, AD)])[0][:1], AD, bytes(16))])
+            cipher.decrypt_batch(
+                [(IV, *cipher.encrypt_batch([(IV, MESSAGE, AD)])[0][:1], AD, bytes(16))])
             ets.EtSSHA512(KEY).decrypt(IV, ets.EtSSHA512(KEY).encrypt(IV, MESSAGE, None), None)
 
     calls()

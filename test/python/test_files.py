@@ -25,7 +25,8 @@ def reading(stored, tag=None, **options):
 def test_vectors():
     for case in objects.cases():
         if "object" in case:
-            with reading(bytes.fromhex(case["object"]), case["tag"], associated_data=case["ad"]) as file:
+            with reading(bytes.fromhex(case["object"]), case["tag"],
+                         associated_data=case["ad"]) as file:
                 assert file.read() == stream("msg", case["msgLen"])
 
 
@@ -33,14 +34,17 @@ def test_vectors():
 def test_ets_file_reads_it_and_the_reverse(tmp_path, name):
     desk, message = Desk(tmp_path), stream("msg", (17 << 18) + 5)
     desk["k"] = KEY.hex().encode()
-    with ets.open(desk.path / "f", "wb", key=KEY, cipher=getattr(ets, name.replace("-", ""))) as file:
-        assert [file.write(message[:9]), file.write(memoryview(message)[9:])] == [9, len(message) - 9]
+    with ets.open(desk.path / "f", "wb", key=KEY,
+                  cipher=getattr(ets, name.replace("-", ""))) as file:
+        assert [file.write(message[:9]),
+                file.write(memoryview(message)[9:])] == [9, len(message) - 9]
         assert file.tell() == len(message) and not hasattr(file, "tag")
     assert desk["f"] == sealed_object(message, 18, name, desk["f"][8:24]).stored
     assert desk.run("open", "-k", "k", "f", "--tag", file.tag.hex(), "-o-").stdout == message
 
     desk.run("seal", "-k", "k", "-c", name, "-", "-o", "g", input=message)
-    with ets.open(str(desk.path / "g"), key=KEY, tag=bytes.fromhex(desk["k.ledger"].split()[-1].decode())) as file:
+    with ets.open(str(desk.path / "g"), key=KEY,
+                  tag=bytes.fromhex(desk["k.ledger"].split()[-1].decode())) as file:
         assert file.read() == message
 
 
@@ -148,7 +152,8 @@ def test_a_failed_write_cannot_be_overlooked():
 
 
 @pytest.mark.parametrize("mode, options, kind", [
-    ("r", {}, ValueError), ("ab", {}, ValueError), ("rb", {}, TypeError), ("rb", dict(tag=b"short"), ValueError),
+    ("r", {}, ValueError), ("ab", {}, ValueError), ("rb", {}, TypeError),
+    ("rb", dict(tag=b"short"), ValueError),
     ("rb", dict(tag="00" * 32), TypeError), ("rb", dict(tag=bytes(32)), ets.InvalidTag),
     ("wb", dict(tag=bytes(32)), TypeError), ("wb", dict(associated_data="text"), TypeError)])
 def test_misuse(mode, options, kind):
@@ -165,7 +170,8 @@ def test_zipfile_and_tarfile():
     info.size = len(MESSAGE)
     with ets.open(stored, "wb", key=KEY) as file, tarfile.open(fileobj=file, mode="w") as archive:
         archive.addfile(info, io.BytesIO(MESSAGE))
-    assert tarfile.open(fileobj=reading(stored.getvalue(), file.tag)).extractfile("member").read() == MESSAGE
+    archive = tarfile.open(fileobj=reading(stored.getvalue(), file.tag))
+    assert archive.extractfile("member").read() == MESSAGE
 
 
 def python(*arguments, **options):
@@ -177,14 +183,16 @@ def test_the_example_reads_one_member_over_http(tmp_path, identity):
     desk["k"], desk["large"], desk["small"] = KEY.hex().encode(), bytes(20 << 20), b"content"
 
     def example(command, *arguments, **options):
-        return python(ROOT / "examples/sealed_zip.py", command, "k", *arguments, cwd=desk.path, **options)
+        return python(ROOT / "examples/sealed_zip.py", command, "k", *arguments, cwd=desk.path,
+                      **options)
 
     example("store", "tags", "a.ets", "small", "large")
     with servers.nginx(tmp_path, desk.path, identity) as web:
         assert example("fetch", "tags", f"{web.url}/a.ets", "small").text == "content"
         assert sum(int(request[2]) for request in web.requests()) < 1 << 20
         example("store", "thief's tags", "a.ets", "small")
-        assert "InvalidTag" in example("fetch", "tags", f"{web.url}/a.ets", "small", check=False).errors
+        assert "InvalidTag" in example("fetch", "tags", f"{web.url}/a.ets", "small",
+                                       check=False).errors
 
 
 def test_the_docs(tmp_path):

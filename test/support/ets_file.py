@@ -19,7 +19,8 @@ COMMIT_CALLS = ["/^mkdir", "/^open", "write", "fsync", "flock", "/^link", "/^ren
 def strace(desk, *options):
     need("strace")
     # The leak checker cannot run under a tracer.
-    return ["strace", "-f", "-qq", "-E", "LSAN_OPTIONS=detect_leaks=0", "-o", desk.path.parent / "trace", *options]
+    return ["strace", "-f", "-qq", "-E", "LSAN_OPTIONS=detect_leaks=0", "-o",
+            desk.path.parent / "trace", *options]
 
 
 def trace(desk):
@@ -76,7 +77,7 @@ class Desk:
         return result
 
     def each_step(self, call, fault, *arguments):
-        """Runs a command with a fault at its first such call, then its second, until it succeeds."""
+        """Runs a command with a fault at its first such call, its second... until it succeeds."""
         for n in itertools.count(1):
             result = self.run(*arguments, check=False,
                               under=strace(self, "-e", f"inject={call}:{fault}:when={n}"))

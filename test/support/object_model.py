@@ -10,7 +10,8 @@ def build(name, key, salt, s, ad, message):
     header = b"EtSobj" + bytes([names.number(name), s]) + salt
 
     def seal(level, index, ad, data):
-        return libets.seal(name, key, salt + bytes([level]) + index.to_bytes(7, "big"), ad, data, 32)
+        return libets.seal(name, key, salt + bytes([level]) + index.to_bytes(7, "big"), ad, data,
+                           32)
 
     sealed = [seal(0, i, b"", message[i * size:][:size])
               for i in range(max(1, -(-len(message) // size)))]

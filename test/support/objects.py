@@ -108,7 +108,8 @@ class Reader(Lender):
     def decrypt(self, first, run, tags):
         data, done = Buffer(self.answer(run.position, run.len)), c_size_t()
         return self.verified(
-            lib.ets_reader_decrypt(self.ctx, first, data, data, run.len, tags, byref(done)), data, done)
+            lib.ets_reader_decrypt(self.ctx, first, data, data, run.len, tags, byref(done)), data,
+            done)
 
     def close(self):
         lib.ets_reader_close(self.ctx)

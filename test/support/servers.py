@@ -48,7 +48,8 @@ def nginx(folder, root, identity):
         (folder / "log").write_text("")
         return [line.split() for line in lines[:-1]]
 
-    with subprocess.Popen(["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]) as process:
+    with subprocess.Popen(
+            ["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]) as process:
         try:
             while not (folder / "pid").exists():
                 assert process.poll() is None, (folder / "errors").read_text()
@@ -71,7 +72,8 @@ def faulty(content, fault):
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            reply = SimpleNamespace(number=len(replies), status=200, headers={}, body=content, first=0,
+            reply = SimpleNamespace(number=len(replies), status=200, headers={}, body=content,
+                                    first=0,
                                     cut=None, stall=False)
             replies.append(reply)
             if match := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or ""):

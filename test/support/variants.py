@@ -16,7 +16,8 @@ VARIANTS = {
     "not-gcc": ("clang", "-fgnuc-version=0"),
     "plain-c": ("gcc", "-DETS_PLAIN_C", "-DETS_PORTABLE_ONLY=ON"),
     # By default, newer versions take the secret's mark off whatever an empty asm names.
-    "msan": ("clang", SANITIZE + "memory -mllvm -msan-handle-asm-conservative=0 -Qunused-arguments"),
+    "msan": ("clang",
+             SANITIZE + "memory -mllvm -msan-handle-asm-conservative=0 -Qunused-arguments"),
     "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1"),
     "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "fuzz": ("clang", SANITIZE + "address,undefined,fuzzer-no-link", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
