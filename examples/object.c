@@ -29,9 +29,9 @@ static ets_status seal(FILE *stored, const ets_object_setup *setup, uint8_t *tag
                                          write_file, stored);
     if (status != ETS_OK)
         return status;
-    for (int i = 0; i < 1000000 && status == ETS_OK; i++) {
+    for (unsigned i = 0; i < 1000000 && status == ETS_OK; i++) {
         char line[17];
-        (void)snprintf(line, sizeof line, "line %10d\n", i);
+        (void)snprintf(line, sizeof line, "line %10u\n", i);
         status = ets_writer_update(&writer, (const uint8_t *)line, 16);
     }
     return ets_writer_finish(&writer, tag); /* which repeats any error */

@@ -33,7 +33,7 @@ def address_registers(instruction):
     return sum(1 << MCONTEXT.index(register) for register in used)
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.long)])
 @pytest.mark.parametrize("kernel", BEYOND_VALGRIND)
 def test_single_stepping(compiler, kernel):
     need("objdump")
