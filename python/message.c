@@ -4,7 +4,10 @@ enum {
     NONCE,
     DATA,
     AD,
-    TAG,
+    TAG
+};
+
+enum {
     AESGCM_SHORTEST_NONCE = 8,
     LONG_WORK = 8192 /* bytes, beside which handing over the GIL costs little */
 };

@@ -11,7 +11,10 @@ enum {
     FETCH,
     WORK,
     DELIVER,
-    STEPS,
+    STEPS
+};
+
+enum {
     STACK_SIZE = 1 << 20
 };
 

@@ -3,7 +3,7 @@
 
 #define SAME(name, value) _Static_assert((name) == (value), #name)
 #define TYPED(function, type)                                                                      \
-    _Static_assert(_Generic(function, __typeof__(type) : 1, default : 0), #function)
+    _Static_assert(__builtin_types_compatible_p(__typeof__(&(function)), type), #function)
 
 typedef const uint8_t *in;
 typedef uint8_t *out;

@@ -39,6 +39,7 @@ static bool read_number(size_t *value)
 /* Exactly sized, so that a sanitizer sees any overrun. */
 static field new_field(size_t len)
 {
+    CHECK(len < (size_t)1 << 30);
     field f = {malloc(len > 0 ? len : 1), len};
     CHECK(f.bytes != NULL);
     return f;
