@@ -46,7 +46,7 @@ USES = """
 len(C.generate_key(128)), len(C.generate_key(bit_length=192)), len(C.generate_key(256))
 C.generate_key(129)
 C.generate_key(64)
-C.generate_key(-256)
+C.generate_key(0)
 C.generate_key("256")
 C(b"short")
 C("a string of thirty-two characters"[:32])
