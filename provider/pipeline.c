@@ -77,13 +77,23 @@ static size_t open_count(const ets_context *ctx)
     return ctx->pipes != NULL ? ctx->pipes->count : 0;
 }
 
+/*
+ * 0 if the call does not fit the pipeline. libcrypto forgets the count, and passes 0, after an init
+ * that names the cipher on a context in use.
+ */
+static size_t pipes_meant(const ets_context *ctx, size_t given)
+{
+    return given == 0 || given == open_count(ctx) ? open_count(ctx) : 0;
+}
+
 int ets_pipeline_update(void *cctx, size_t numpipes, unsigned char **out, size_t *outl,
                         const size_t *outsize, const unsigned char **in, const size_t *inl)
 {
     ets_context *ctx = cctx;
     ets_piece pieces[ETS_MAX_PIPES];
     size_t count = 0;
-    if (numpipes == 0 || numpipes != open_count(ctx))
+    numpipes = pipes_meant(ctx, numpipes);
+    if (numpipes == 0)
         return refuse(ctx, ETS_R_PIPELINE);
     if (in == NULL || (out != NULL && outsize == NULL))
         return refuse(ctx, ETS_R_BAD_BUFFER);
@@ -114,7 +124,8 @@ int ets_pipeline_final(void *cctx, size_t numpipes, unsigned char **out, size_t 
     int all = 1;
     (void)out;
     (void)outsize;
-    if (numpipes == 0 || numpipes != open_count(ctx))
+    numpipes = pipes_meant(ctx, numpipes);
+    if (numpipes == 0)
         return refuse(ctx, ETS_R_PIPELINE);
     for (size_t i = 0; i < numpipes; i++) {
         int ok = ets_aead_final(ctx->pipes->contexts[i], NULL, &outl[i], 0);

@@ -130,3 +130,13 @@ def test_no_nonce_is_used_twice_and_the_context_goes_back_to_single_messages():
 def test_the_other_names_have_no_pipeline(name):
     with pytest.raises(Refused):
         Pipeline(name).begin("Encrypt", KEY, [IV])
+
+
+def test_each_init_may_name_the_cipher_again():
+    name = "EtS-SHA256"
+    pipeline = Pipeline(name)
+    for count in (3, 5, 2):
+        pipeline.cipher = LIBRARY.fetch(name)
+        texts = pipeline.begin("Encrypt", KEY, [IV] * count).feed([b"x"] * count)
+        pipeline.finish()
+        assert [*zip(texts, pipeline.tags())] == [parts(name, ad=b"", message=b"x")] * count
