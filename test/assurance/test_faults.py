@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from support import names, variants
+from support.evp import VERSION
 from support.tools import run
 
 
@@ -25,8 +26,11 @@ def test_load(scenario, own_allocations):
     # Loading from a config empties the error queue.
     error = "reason" if scenario == ["load"] else "failed"
     assert [(a.result, a.leak) for a in found if a.own] == [(error, False)] * own_allocations
-    # Two faults are libcrypto's. It can crash reading a config, before the module is loaded...
-    assert "crashed" not in {a.result for a in found[[a.own for a in found].index(True):]}
+    # Some faults are libcrypto's. It can crash reading a config, before the module is loaded; 3.5
+    # does if OBJ_create() cannot grow its table...
+    crashes = [a.source.split("/")[-1] for a in found[[a.own for a in found].index(True):]
+               if a.result == "crashed"]
+    assert not crashes or (VERSION >= (3, 1) and set(crashes) == {"lhash.c"})
     # ...and if it cannot store a started provider's reason texts, it never tears that one down.
     leaks = [a.source.split("/")[-1] for a in found if a.own_leak]
     assert set(leaks) <= {"provider_core.c"} and len(leaks) <= len(scenario)

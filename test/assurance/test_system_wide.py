@@ -29,7 +29,8 @@ def test_on_then_off(tmp_path):
     on, off = (block.replace("/usr/share/ets", str(share))
                for block in docs.blocks("docs/hosts.md", "For the whole system"))
 
-    result = run("unshare", "--map-root-user", "--mount", "bash", "-ec", f"""
+    privileged = run("unshare", "--mount", "true", check=False).returncode == 0
+    result = run("unshare", *([] if privileged else ["--map-root-user"]), "--mount", "bash", "-ec", f"""
         mount --bind {etc} /etc/ssl; mount --bind {lib} /usr/lib/ssl
         sudo() {{ "$@"; }}
         exec 3>&1 >/dev/null

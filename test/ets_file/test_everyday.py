@@ -165,6 +165,8 @@ def test_no_file_of_a_command_replaces_another(desk):
 
 
 def test_a_closed_pipe_or_descriptor_is_an_error(sealed):
+    more_than_a_pipe_holds = bytes(3 << 20)
+    sealed.run("seal", "-f", "-", "-o", "f.ets", "-r", "f.receipt", input=more_than_a_pipe_holds)
     assert sealed.run("-c", '"$0" open f.ets -o - | head -c 1; echo ${PIPESTATUS[0]} >&2; '
                       '"$0" open f.ets -o - >&-; echo $? >&2', ETS_FILE,
                       program="bash").errors.splitlines()[1::2] == ["2", "2"]

@@ -78,8 +78,9 @@ def debian(name, suites, packages, programs):
             (root / "on-path").mkdir()
             for command, program in programs.items():
                 copy = shutil.copy(root / program, root / "on-path" / command)
-                run("patchelf", "--set-interpreter", loader(root), copy)
+                # In the other order, patchelf 0.18 breaks Python.
                 run("patchelf", "--force-rpath", "--set-rpath", root / LIBRARIES, copy)
+                run("patchelf", "--set-interpreter", loader(root), copy)
     return root
 
 

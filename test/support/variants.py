@@ -15,9 +15,10 @@ VARIANTS = {
     "small": ("gcc", "", "-DCMAKE_BUILD_TYPE=MinSizeRel"),
     "not-gcc": ("clang", "-fgnuc-version=0"),
     "plain-c": ("gcc", "-DETS_PLAIN_C", "-DETS_PORTABLE_ONLY=ON"),
-    # By default, newer versions take the secret's mark off whatever an empty asm names.
-    "msan": ("clang",
-             SANITIZE + "memory -mllvm -msan-handle-asm-conservative=0 -Qunused-arguments"),
+    # Newer versions take the secret's mark off whatever an empty asm names, and report it on any
+    # argument, unless told not to.
+    "msan": ("clang", SANITIZE + "memory -mllvm -msan-handle-asm-conservative=0 "
+             "-mllvm -msan-eager-checks=0 -Qunused-arguments"),
     "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1"),
     "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "fuzz": ("clang", SANITIZE + "address,undefined,fuzzer-no-link", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
