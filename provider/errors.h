@@ -44,7 +44,14 @@ typedef struct {
 
 OSSL_FUNC_provider_get_reason_strings_fn ets_reason_strings;
 
-__attribute__((cold, format(printf, 6, 7))) void
+/* libcrypto does the formatting, and knows %zu where Microsoft's C library does not. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define ETS_PRINTF gnu_printf
+#else
+#define ETS_PRINTF printf
+#endif
+
+__attribute__((cold, format(ETS_PRINTF, 6, 7))) void
 ets_raise_at(const ets_errors *errors, const char *file, int line, const char *function,
              ets_reason reason, const char *format, ...);
 

@@ -75,14 +75,14 @@ BUGS = {
     "held-back": (("core/scanner.c", "ets_longest_tail(shape) + 1;", "1;"), "test_seeded[objects]",
                   "check failed"),
     "long-line": (("tool/text.c", "(t->len < TEXT_LINE_MAX)", "(t->len < 99 * TEXT_LINE_MAX)"),
-                  "test_seeded[texts]", "runtime error"),
+                  "test_seeded[texts]", "AddressSanitizer"),
     "lent-memory": (("core/reader.c", "ets_wipe(ets_object_buffer(&r->object), r->buffer_used);",
                      "(void)0;"),
                     "test_no_residue[portable-wipe_core-gcc]", "object's context or memory"),
     "piece": (("tool/crew.c", "wipe(bytes, p.used);", ""),
               "test_ets_file_exits_with_no_secret_in_memory[key]", "plaintext"),
-    "symbol": (("core/secret.h", "void ets_wipe", "__attribute__((visibility(\"default\")))\n"
-                "void ets_wipe"),
+    "symbol": (("core/ets.h", "ETS_API void ets_abort(ets_ctx *ctx);",
+                "ETS_API void ets_abort(ets_ctx *ctx);\nETS_API void ets_wipe(void *, size_t);"),
                "test_libets_exports_exactly_the_listed_symbols", "ets_wipe"),
 }
 

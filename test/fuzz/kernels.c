@@ -38,21 +38,21 @@ static void compare(const sample *s, ets_direction direction, input cuts)
               memcmp(tag, s->tag, s->tag_len) == 0);
 }
 
-/* Each item is a part of the sample, against the single call. */
+/* Each item is a part of the sample, against the single call. A spent input fills the lanes. */
 static void compare_batch(const sample *s, input cuts)
 {
     ets_item items[20];
     uint8_t tags[20][ETS_MAX_TAG_LEN];
-    size_t count = choose(&cuts, 21);
+    size_t count = 20 - choose(&cuts, 21);
     for (size_t i = 0; i < count; i++) {
-        size_t len = choose(&cuts, s->len + 1) >> choose(&cuts, 4);
+        size_t len = (s->len - choose(&cuts, s->len + 1)) >> (i + choose(&cuts, 3)) % 3;
         items[i] = (ets_item){new_bytes(len, NULL),
                               s->plain + s->len - len,
                               len,
                               s->nonce,
                               1 + i % s->nonce_len,
                               s->ad,
-                              s->ad_len >> choose(&cuts, 11),
+                              s->ad_len >> (10 - choose(&cuts, 11)),
                               tags[i],
                               tags[i],
                               ETS_ERR_STATE};
