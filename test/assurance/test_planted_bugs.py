@@ -81,9 +81,8 @@ BUGS = {
                     "test_no_residue[portable-wipe_core-gcc]", "object's context or memory"),
     "piece": (("tool/crew.c", "wipe(bytes, p.used);", ""),
               "test_ets_file_exits_with_no_secret_in_memory[key]", "plaintext"),
-    "symbol": (("core/ets.h", "ETS_API void ets_abort(ets_ctx *ctx);",
-                "ETS_API void ets_abort(ets_ctx *ctx);\nETS_API void ets_wipe(void *, size_t);"),
-               "test_libets_exports_exactly_the_listed_symbols", "ets_wipe"),
+    "symbol": (("core/ets.h", "ETS_API void ets_abort(", "void ets_abort("),
+               "test_libets_exports_exactly_the_listed_symbols", "ets_abort"),
 }
 
 
