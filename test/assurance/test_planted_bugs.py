@@ -81,8 +81,9 @@ BUGS = {
                     "test_no_residue[portable-wipe_core-gcc]", "object's context or memory"),
     "piece": (("tool/crew.c", "wipe(bytes, p.used);", ""),
               "test_ets_file_exits_with_no_secret_in_memory[key]", "plaintext"),
-    "symbol": (("core/ets.h", "ETS_API void ets_abort(", "void ets_abort("),
-               "test_libets_exports_exactly_the_listed_symbols", "ets_abort"),
+    "symbol": (("core/CMakeLists.txt", "ets_exports(ets_shared ${api})",
+                "set_target_properties(ets_objects PROPERTIES C_VISIBILITY_PRESET default)"),
+               "test_libets_exports_exactly_the_listed_symbols", "ets_wipe"),
 }
 
 
