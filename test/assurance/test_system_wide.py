@@ -30,7 +30,8 @@ def test_on_then_off(tmp_path):
                for block in docs.blocks("docs/hosts.md", "For the whole system"))
 
     privileged = run("unshare", "--mount", "true", check=False).returncode == 0
-    result = run("unshare", *([] if privileged else ["--map-root-user"]), "--mount", "bash", "-ec", f"""
+    as_root = [] if privileged else ["--map-root-user"]
+    result = run("unshare", *as_root, "--mount", "bash", "-ec", f"""
         mount --bind {etc} /etc/ssl; mount --bind {lib} /usr/lib/ssl
         sudo() {{ "$@"; }}
         exec 3>&1 >/dev/null
