@@ -83,7 +83,7 @@ BUGS = {
               "test_ets_file_exits_with_no_secret_in_memory[key]", "plaintext"),
     "symbol": (("core/CMakeLists.txt", "ets_exports(ets_shared ${api})",
                 "set_target_properties(ets_objects PROPERTIES C_VISIBILITY_PRESET default)"),
-               "test_libets_exports_exactly_the_listed_symbols", "ets_wipe"),
+               "test_libets_exports_exactly_the_listed_symbols", "Extra items"),
 }
 
 
