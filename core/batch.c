@@ -14,14 +14,26 @@ typedef struct {
 
 ETS_INLINE ets_job job_for(const ets_batch *b, const ets_item *item)
 {
-    return (ets_job){
-        {b->cipher, b->direction, b->tag_len, b->key, b->key_len, item->nonce, item->nonce_len,
-         item->ad, item->ad_len},
-        item->out,
-        item->in,
-        item->len,
-        {b->new_tags ? item->new_tag : NULL, b->new_tags ? NULL : item->kept_tag, b->tag_len},
-        {NULL, 0}};
+    bool write = b->tags == ETS_TAGS_WRITE;
+    return (ets_job){{b->cipher, b->direction, b->tag_len, b->key, b->key_len, item->nonce,
+                      item->nonce_len, item->ad, item->ad_len},
+                     item->out,
+                     item->in,
+                     item->len,
+                     {write ? item->new_tag : NULL, write ? NULL : item->kept_tag, b->tag_len,
+                      b->tags == ETS_TAGS_CHECK_AND_LENGTHEN ? item->new_tag : NULL},
+                     {NULL, 0}};
+}
+
+/* What a batch asks of an item beyond the rules for a single message. */
+ETS_INLINE ets_status check_item(const ets_batch *b, const ets_item *item)
+{
+    if (b->tags != ETS_TAGS_CHECK_AND_LENGTHEN)
+        return ETS_OK;
+    if (item->new_tag == NULL)
+        return ETS_ERR_NULL;
+    return ets_overlap(item->out, item->len, item->new_tag, ETS_LONG_TAG_LEN) ? ETS_ERR_OVERLAP
+                                                                              : ETS_OK;
 }
 
 ETS_INLINE ets_status check_job(const ets_scheme *scheme, const ets_job *j)
@@ -46,7 +58,9 @@ ETS_INLINE bool rethread(void *owner, ets_thread *t, size_t c)
     while (l->next < l->end) {
         ets_item *item = l->next++;
         const ets_job j = job_for(l->batch, item);
-        item->status = check_job(l->scheme, &j);
+        item->status = check_item(l->batch, item);
+        if (item->status == ETS_OK)
+            item->status = check_job(l->scheme, &j);
         if (item->status != ETS_OK)
             continue;
         if (t->m == NULL)
@@ -97,7 +111,9 @@ ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
     for (size_t i = 0; i < count; i++) {
         if (kernel == NULL) {
             const ets_job j = job_for(batch, &items[i]);
-            items[i].status = allowed ? ets_run_job(&j) : ETS_ERR_CIPHER;
+            items[i].status = allowed ? check_item(batch, &items[i]) : ETS_ERR_CIPHER;
+            if (items[i].status == ETS_OK)
+                items[i].status = ets_run_job(&j);
         }
         if (first == ETS_OK)
             first = items[i].status;
@@ -108,13 +124,21 @@ ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
 ets_status ets_encrypt_batch(ets_cipher cipher, ets_item *items, size_t count, size_t tag_len,
                              const uint8_t *key, size_t key_len)
 {
-    return ets_run_batch(&(ets_batch){cipher, ETS_ENCRYPT, true, tag_len, key, key_len}, items,
-                         count);
+    return ets_run_batch(&(ets_batch){cipher, ETS_ENCRYPT, ETS_TAGS_WRITE, tag_len, key, key_len},
+                         items, count);
 }
 
 ets_status ets_decrypt_batch(ets_cipher cipher, ets_item *items, size_t count, size_t tag_len,
                              const uint8_t *key, size_t key_len)
 {
-    return ets_run_batch(&(ets_batch){cipher, ETS_DECRYPT, false, tag_len, key, key_len}, items,
-                         count);
+    return ets_run_batch(&(ets_batch){cipher, ETS_DECRYPT, ETS_TAGS_CHECK, tag_len, key, key_len},
+                         items, count);
+}
+
+ets_status ets_decrypt_batch_long(ets_cipher cipher, ets_item *items, size_t count, size_t tag_len,
+                                  const uint8_t *key, size_t key_len)
+{
+    const ets_batch batch = {cipher,  ETS_DECRYPT, ETS_TAGS_CHECK_AND_LENGTHEN,
+                             tag_len, key,         key_len};
+    return ets_run_batch(&batch, items, count);
 }

@@ -4,12 +4,17 @@
 
 #include "ets.h"
 
-#include <stdbool.h>
+/* What becomes of each item's tag. */
+typedef enum {
+    ETS_TAGS_WRITE, /* in either direction */
+    ETS_TAGS_CHECK,
+    ETS_TAGS_CHECK_AND_LENGTHEN
+} ets_tag_use;
 
 typedef struct {
     ets_cipher cipher;
     ets_direction direction;
-    bool new_tags; /* write each item's tag, in either direction, and check none */
+    ets_tag_use tags;
     size_t tag_len;
     const uint8_t *key;
     size_t key_len;

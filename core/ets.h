@@ -31,7 +31,7 @@
 extern "C" {
 #endif
 
-#define ETS_VERSION "0.2.0"
+#define ETS_VERSION "0.3.0"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define ETS_MUST_TEST __attribute__((warn_unused_result))
@@ -55,6 +55,9 @@ extern "C" {
 #define ETS_MAX_KEY_LEN   64
 #define ETS_MAX_NONCE_LEN 24
 #define ETS_MAX_TAG_LEN   64
+
+/* A long tag: what encryption gives for this length. Every cipher takes it. */
+#define ETS_LONG_TAG_LEN 32
 
 /* For ets_init(): the tag's length is not known until the final call. */
 #define ETS_TAG_LEN_LATER 0
@@ -156,6 +159,14 @@ ETS_API ETS_MUST_TEST ets_status ets_decrypt_batch(ets_cipher cipher, ets_item *
                                                    size_t tag_len, const uint8_t *key,
                                                    size_t key_len);
 
+/*
+ * ets_decrypt_batch(), for a caller who keeps longer tags than its messages carry. Each item that
+ * is authentic gets its long tag in `new_tag`, which may be the same address as `kept_tag`.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_decrypt_batch_long(ets_cipher cipher, ets_item *items,
+                                                        size_t count, size_t tag_len,
+                                                        const uint8_t *key, size_t key_len);
+
 /* One message in progress. It holds secrets until a final call or ets_abort(). */
 typedef struct ets_ctx {
     uint64_t opaque[512];
@@ -199,6 +210,13 @@ ETS_API ETS_MUST_TEST ets_status ets_update_batch(ets_piece *pieces, size_t coun
 ETS_API ETS_MUST_TEST ets_status ets_encrypt_final(ets_ctx *ctx, uint8_t *tag, size_t tag_len);
 ETS_API ETS_MUST_TEST ets_status ets_decrypt_final(ets_ctx *ctx, const uint8_t *tag,
                                                    size_t tag_len);
+
+/*
+ * ets_decrypt_final(), which on ETS_OK alone also writes the message's long tag. The cipher is not
+ * a ONETIME one.
+ */
+ETS_API ETS_MUST_TEST ets_status ets_decrypt_final_long(ets_ctx *ctx, const uint8_t *tag,
+                                                        size_t tag_len, uint8_t *long_tag);
 
 /*
  * Copies a message in progress. `ad` is where the copy will find the same AD bytes, or NULL to

@@ -121,6 +121,8 @@ ets_status ets_message_final(ets_message *m, bool decrypt, const ets_ending *end
         return ETS_ERR_STATE;
     if (m->decrypt != decrypt)
         return ETS_ERR_DIRECTION;
+    if (ending->long_tag != NULL && m->scheme->layer == ETS_LAYER_ONETIME)
+        return ETS_ERR_CIPHER;
     if (!ets_tag_len_ok(m->scheme, ending->len) ||
         (m->tag_len != ETS_TAG_LEN_LATER && m->tag_len != ending->len))
         return ETS_ERR_TAG_LEN;

@@ -40,6 +40,7 @@ typedef struct {
     uint8_t *new_tag;
     const uint8_t *kept_tag;
     size_t len;
+    uint8_t *long_tag; /* if not NULL, written once `kept_tag` has matched */
 } ets_ending;
 
 /* These keep the contracts that ets.h gives for ets_init, ets_update and the two final calls. */
@@ -119,10 +120,15 @@ ETS_INLINE void ets_message_frame(ets_message *m, const ets_setup *setup, ets_ro
 /* After the last step. False if the tag was to be checked, and is wrong. */
 ETS_INLINE bool ets_message_conclude(const ets_message *m, const ets_ending *ending)
 {
-    if (ending->new_tag == NULL)
-        return ets_equal(m->onetime.chain.bytes, ending->kept_tag, ending->len);
-    ets_copy_short(ending->new_tag, m->onetime.chain.bytes, ending->len);
-    return true;
+    const uint8_t *full_tag = m->onetime.chain.bytes;
+    if (ending->new_tag != NULL) {
+        ets_copy_short(ending->new_tag, full_tag, ending->len);
+        return true;
+    }
+    bool authentic = ets_equal(full_tag, ending->kept_tag, ending->len);
+    if (authentic && ending->long_tag != NULL)
+        ets_copy_short(ending->long_tag, full_tag, ETS_LONG_TAG_LEN);
+    return authentic;
 }
 
 #endif

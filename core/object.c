@@ -118,8 +118,9 @@ static ets_status run_segments(const ets_object *object, ets_direction direction
         return ETS_ERR_OVERLAP;
     if (first >= ETS_SIZE_LIMIT >> shape.log2)
         return ETS_ERR_RANGE;
-    const ets_batch batch = {ets_object_cipher(object), direction,   made != NULL,
-                             ETS_OBJECT_TAG_LEN,        object->key, object->key_len};
+    const ets_batch batch = {
+        ets_object_cipher(object), direction,   made != NULL ? ETS_TAGS_WRITE : ETS_TAGS_CHECK,
+        ETS_OBJECT_TAG_LEN,        object->key, object->key_len};
     for (size_t done = 0; done < count; done += ETS_BEST_RUN) {
         uint8_t nonces[ETS_BEST_RUN][NONCE_LEN];
         ets_item items[ETS_BEST_RUN];
@@ -180,7 +181,8 @@ static void tag_ad(const ets_object *object, unsigned level, uint64_t index, ets
                              NONCE_LEN,
                              ad.next,
                              ad.left};
-    (void)ets_run_job(&(ets_job){setup, NULL, NULL, 0, {tag, NULL, ETS_OBJECT_TAG_LEN}, more});
+    (void)ets_run_job(
+        &(ets_job){setup, NULL, NULL, 0, {tag, NULL, ETS_OBJECT_TAG_LEN, NULL}, more});
 }
 
 void ets_object_tag_node(const ets_object *object, unsigned level, uint64_t index, size_t len,

@@ -42,7 +42,7 @@ ets_status ets_encrypt(ets_cipher cipher, uint8_t *out, const uint8_t *in, size_
 {
     const ets_setup setup = {cipher, ETS_ENCRYPT, tag_len, key,   key_len,
                              nonce,  nonce_len,   ad,      ad_len};
-    return ets_run_job(&(ets_job){setup, out, in, len, {tag, NULL, tag_len}, {NULL, 0}});
+    return ets_run_job(&(ets_job){setup, out, in, len, {tag, NULL, tag_len, NULL}, {NULL, 0}});
 }
 
 ets_status ets_decrypt(ets_cipher cipher, uint8_t *out, const uint8_t *in, size_t len,
@@ -51,5 +51,5 @@ ets_status ets_decrypt(ets_cipher cipher, uint8_t *out, const uint8_t *in, size_
 {
     const ets_setup setup = {cipher, ETS_DECRYPT, tag_len, key,   key_len,
                              nonce,  nonce_len,   ad,      ad_len};
-    return ets_run_job(&(ets_job){setup, out, in, len, {NULL, tag, tag_len}, {NULL, 0}});
+    return ets_run_job(&(ets_job){setup, out, in, len, {NULL, tag, tag_len, NULL}, {NULL, 0}});
 }

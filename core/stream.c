@@ -20,16 +20,25 @@ ets_status ets_update(ets_ctx *ctx, uint8_t *out, const uint8_t *in, size_t len)
 
 ets_status ets_encrypt_final(ets_ctx *ctx, uint8_t *tag, size_t tag_len)
 {
-    return ctx == NULL
-               ? ETS_ERR_NULL
-               : ets_message_final(ets_message_of(ctx), false, &(ets_ending){tag, NULL, tag_len});
+    return ctx == NULL ? ETS_ERR_NULL
+                       : ets_message_final(ets_message_of(ctx), false,
+                                           &(ets_ending){tag, NULL, tag_len, NULL});
 }
 
 ets_status ets_decrypt_final(ets_ctx *ctx, const uint8_t *tag, size_t tag_len)
 {
-    return ctx == NULL
-               ? ETS_ERR_NULL
-               : ets_message_final(ets_message_of(ctx), true, &(ets_ending){NULL, tag, tag_len});
+    return ctx == NULL ? ETS_ERR_NULL
+                       : ets_message_final(ets_message_of(ctx), true,
+                                           &(ets_ending){NULL, tag, tag_len, NULL});
+}
+
+ets_status ets_decrypt_final_long(ets_ctx *ctx, const uint8_t *tag, size_t tag_len,
+                                  uint8_t *long_tag)
+{
+    if (ctx == NULL || long_tag == NULL)
+        return ETS_ERR_NULL;
+    return ets_message_final(ets_message_of(ctx), true,
+                             &(ets_ending){NULL, tag, tag_len, long_tag});
 }
 
 ets_status ets_copy(ets_ctx *to, const ets_ctx *from, const uint8_t *ad)

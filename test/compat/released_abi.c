@@ -100,3 +100,7 @@ TYPED(ets_decrypt_batch, ets_status (*)(ets_cipher, ets_item *, size_t, size_t, 
 TYPED(ets_update_batch, ets_status (*)(ets_piece *, size_t));
 SAME(sizeof(ets_item), 10 * sizeof(void *));
 SAME(sizeof(ets_piece), 5 * sizeof(void *));
+
+SAME(ETS_LONG_TAG_LEN, 32);
+TYPED(ets_decrypt_final_long, ets_status (*)(ets_ctx *, in, size_t, out));
+TYPED(ets_decrypt_batch_long, ets_status (*)(ets_cipher, ets_item *, size_t, size_t, in, size_t));

@@ -167,3 +167,22 @@ def test_the_core_neither_allocates_nor_uses_openssl():
     assert "memcpy" in needed
     assert {name for name in needed if not name.startswith(("ets_", "_"))} <= {
         "memcpy", "memmove", "memset", "getauxval"}
+
+
+@pytest.mark.parametrize("name", names.CORE)
+def test_only_an_authentic_message_gives_its_long_tag(name):
+    key, nonce, long = bytes(32), bytes(names.nonce_len(name)), Buffer(bytes(32))
+    text, tag = libets.seal(name, key, nonce, b"", b"data")
+
+    def final(tag, long):
+        message = Stream(name, DECRYPT, key, nonce)
+        message.update(text)
+        return lib.ets_decrypt_final_long(message.ctx, tag, 16, long)
+
+    assert final(tag, None) == Status.NULL
+    if name in names.ONETIME:
+        assert (final(tag, long), long.read()) == (Status.CIPHER, bytes(32))
+        return
+    assert (final(tag[::-1], long), long.read()) == (Status.AUTH, bytes(32))
+    assert final(tag, long) == Status.OK
+    assert long.read() == libets.seal(name, key, nonce, b"", b"data", 32)[1]

@@ -149,3 +149,24 @@ def test_a_refused_piece_ends_only_its_message():
     assert [piece.status for piece in pieces] == [0, Status.OVERLAP, 0, 0, Status.NULL]
     assert lib.ets_encrypt_final(streams[1].ctx, data, 16) == Status.STATE
     assert streams[2].tag() == libets.seal("EtS-SHA256", KEY, IV, b"", bytes(64))[1]
+
+
+@pytest.mark.parametrize("count", [4, 20])
+@pytest.mark.parametrize("tag_len", [12, 32])
+def test_only_an_authentic_item_gets_its_long_tag(name, count, tag_len):
+    messages = [stream(f"m{i}", 1 + 50 * i) for i in range(count)]
+    texts, longs = zip(*(libets.seal(name, KEY, IV, b"ad", m, 32) for m in messages))
+    sources, outs = [*map(Buffer, texts)], [Buffer(size=len(m) + 32) for m in messages]
+    carried = [Buffer((flip(t) if i == 1 else t)[:tag_len]) for i, t in enumerate(longs)]
+    learnt, nonce, ad = [Buffer(bytes(32)) for _ in messages], Buffer(IV), Buffer(b"ad")
+    items = (Item * count)(*(
+        Item(out.address, source.address, source.size, nonce.address, 12, ad.address, 2,
+             long.address, tag.address, -1)
+        for out, source, long, tag in zip(outs, sources, learnt, carried)))
+    items[2].new_tag, items[3].new_tag = None, items[3].out
+    assert lib.ets_decrypt_batch_long(names.number(name), items, count, tag_len, KEY,
+                                      32) == Status.AUTH
+    assert [item.status for item in items] == [0, Status.AUTH, Status.NULL, Status.OVERLAP,
+                                               *[0] * (count - 4)]
+    assert [long.read() for long in learnt] == [longs[0], *[bytes(32)] * 3, *longs[4:]]
+    assert outs[0].read(1) == messages[0]

@@ -13,6 +13,7 @@ lib = bind(ctypes.CDLL(str(BUILD / "libets.so")), {
     "ets_init": "ipiizpzpzpz", "ets_update": "ipppz", "ets_encrypt_final": "ippz",
     "ets_decrypt_final": "ippz", "ets_copy": "ippp", "ets_abort": "vp",
     "ets_encrypt_batch": "iipzzpz", "ets_decrypt_batch": "iipzzpz", "ets_update_batch": "ipz",
+    "ets_decrypt_final_long": "ippzp", "ets_decrypt_batch_long": "iipzzpz",
     "ets_object_memory": "zi", "ets_writer_start": "ippiippp", "ets_writer_update": "ippz",
     "ets_writer_finish": "ipp", "ets_writer_abort": "vp", "ets_writer_encrypt": "ipqppzp",
     "ets_writer_append": "ipqpzp", "ets_reader_open": "ipppqppp", "ets_reader_read": "ipqpzp",
