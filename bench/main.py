@@ -12,6 +12,7 @@ import plan
 import tables
 from files import time_files
 from messages import time_messages
+from stores import time_stores
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build"
@@ -50,10 +51,11 @@ def main() -> None:
     messages = time_messages(BUILD, plan.cases(), rounds, milliseconds)
     os.sched_setaffinity(0, cores)
     files = time_files(BUILD, mib, file_rounds)
+    stores = time_stores(BUILD, options.quick)
 
     age = subprocess.check_output(["age", "--version"], text=True).strip()
     headlines = [tables.comparisons(messages, files), tables.beside_age(files),
-                 tables.python(messages)]
+                 tables.python(messages), tables.tag_store(stores)]
     figures = "\n".join([
         f"- CPU: {cpu_name()}\n- Kernels: {messages.kernels}\n"
         f"- OpenSSL {messages.openssl}; age {age}; `cryptography` "

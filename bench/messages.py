@@ -65,5 +65,5 @@ def time_messages(build: Path, cases: set[Case], rounds: int, milliseconds: int)
                 rate, info = reply.strip().split(" ", 1)
                 results.add(case, float(rate))
                 if case.kernels == "auto":
-                    results.kernels = info.removeprefix("kernels: ")
+                    results.kernels = info.removeprefix("kernels: ").split(" (")[0]
     return results

@@ -5,6 +5,7 @@ import plan
 from files import BESIDE_AGE, Files
 from messages import Case, Messages
 from plan import BULK, DIRECTIONS, label, size_label
+from stores import ROWS, Stores
 
 
 def table(title: str, header: list[str], rows: list[list[str]]) -> str:
@@ -72,3 +73,16 @@ def beside_age(files: Files) -> str:
                  [row(*entry) for entry in BESIDE_AGE]) + (
         f"\nA seal piped into a verify peaks at {files.peak_mib['x1']:.0f} MiB for {size}, and at "
         f"{files.peak_mib['x10']:.0f} MiB for ten times that.\n")
+
+
+def tag_store(stores: Stores) -> str:
+    rows = [[title, with_spread(stores.ratios(ours, peer)),
+             *(f"{1e6 / stores.median(key):.3g}" for key in (ours, peer))]
+            for title, ours, peer in ROWS if ours in stores.rounds]
+    sizes = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes)
+    return table("The tag store", ["Speed ratio (quartiles)", "", "µs", "peer's µs"], rows) + (
+        f"\nWith {stores.tags:,} tags kept, on {stores.versions}.\n"
+        f"A tag takes {stores.file_bytes:.0f} bytes of a file, or {stores.expiring_bytes:.0f} with "
+        f"a lifetime, and {stores.redis_bytes:.0f} of Redis's memory.\n"
+        f"At 5,000 tags a second and a lifetime of one, the file's kB after each second were "
+        f"{sizes}.\n")

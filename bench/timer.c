@@ -9,6 +9,8 @@
  * or batch. Through EVP the key is set once, and a message is: init with an IV, 16 bytes of AD, the
  * data in pieces, final, and the tag. Every call is checked, and decryption verifies a real tag.
  */
+#include "timing.h"
+
 #include <ets.h>
 
 #include <openssl/core_names.h>
@@ -16,11 +18,7 @@
 #include <openssl/evp.h>
 #include <openssl/provider.h>
 
-#include <stdbool.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     BATCH = 32,
@@ -48,15 +46,6 @@ static const unsigned char iv[16] = {2};
 static const unsigned char ad[16] = {3};
 static _Alignas(64) unsigned char plain[MAX_SIZE];
 static _Alignas(64) unsigned char sealed[MAX_SIZE];
-
-static void require(bool ok, const char *what)
-{
-    if (!ok) {
-        (void)fprintf(stderr, "ets_timer: %s failed\n", what);
-        ERR_print_errors_fp(stderr);
-        exit(1);
-    }
-}
 
 static int part_len(const job *j, size_t at, size_t part)
 {
@@ -124,13 +113,6 @@ static void clean_vector_state(void)
     if (__builtin_cpu_supports("avx"))
         __asm__ volatile("vzeroupper");
 #endif
-}
-
-static double now(void)
-{
-    struct timespec t;
-    require(clock_gettime(CLOCK_MONOTONIC, &t) == 0, "reading the clock");
-    return (double)t.tv_sec + (double)t.tv_nsec / 1e9;
 }
 
 static double rate(job *j, bool encrypt, double seconds)

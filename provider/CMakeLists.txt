@@ -1,9 +1,9 @@
 # An object library, so that the checks in test/ can link the very code that ships.
 add_library(ets_provider_objects OBJECT
-    ad_buffer.c aead.c ciphers.c context.c errors.c file.c holders.c legacy.c params.c pipeline.c
-    provider.c skey.c)
+    ad_buffer.c aead.c ciphers.c context.c errors.c file.c holders.c kept_tags.c legacy.c params.c
+    pipeline.c provider.c settings.c skey.c)
 ets_c_target(ets_provider_objects)
-target_link_libraries(ets_provider_objects PUBLIC ets_static OpenSSL::Crypto)
+target_link_libraries(ets_provider_objects PUBLIC ets_static ets_store OpenSSL::Crypto)
 
 add_library(ets_provider MODULE)
 ets_c_target(ets_provider)

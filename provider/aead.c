@@ -1,4 +1,5 @@
 #include "aead.h"
+#include "kept_tags.h"
 #include "params.h"
 #include "skey.h"
 
@@ -177,19 +178,26 @@ int ets_aead_update(void *cctx, unsigned char *out, size_t *outl, size_t outsize
 }
 
 /* The caller names the length only when it reads the tag, so make the longest there is. */
-static ets_status produce_tag(ets_context *ctx)
+static ets_status produce_tag(ets_context *ctx, ets_store_tag *long_tag)
 {
     size_t len = ctx->fixed_tag_len != 0 ? ctx->fixed_tag_len : ets_chain_len(ctx->row);
     ctx->produced.len = len;
-    return ets_encrypt_final(&ctx->core, ctx->produced.bytes, len);
+    ets_status status = ets_encrypt_final(&ctx->core, ctx->produced.bytes, len);
+    if (long_tag != NULL)
+        memcpy(long_tag->bytes, ctx->produced.bytes, sizeof long_tag->bytes);
+    return status;
 }
 
-int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
+static ets_status check_tag(ets_context *ctx, ets_store_tag *long_tag)
 {
-    ets_context *ctx = cctx;
-    (void)out;
-    (void)outsize;
-    *outl = 0;
+    const ets_tag *tag = &ctx->expected;
+    return long_tag != NULL
+               ? ets_decrypt_final_long(&ctx->core, tag->bytes, tag->len, long_tag->bytes)
+               : ets_decrypt_final(&ctx->core, tag->bytes, tag->len);
+}
+
+int ets_aead_conclude(ets_context *ctx, ets_store_tag *long_tag)
+{
     /* A second final lost no data, so it does not take away the first one's tag. */
     if (ctx->produced.len != 0)
         return ETS_REFUSE(ctx, ets_context_obstacle(ctx));
@@ -202,14 +210,28 @@ int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
     if (ctx->decrypt && ets_tag_is_short(ctx->row, ctx->expected.len))
         return ETS_FAIL(ctx, ETS_R_NOT_AUTHENTIC);
 
-    ets_status status = ctx->decrypt
-                            ? ets_decrypt_final(&ctx->core, ctx->expected.bytes, ctx->expected.len)
-                            : produce_tag(ctx);
+    ets_status status = ctx->decrypt ? check_tag(ctx, long_tag) : produce_tag(ctx, long_tag);
     if (status != ETS_OK && status != ETS_ERR_AUTH)
         return ETS_FAIL(ctx, ETS_R_TAG_LENGTH);
     ctx->stage = ETS_STAGE_IDLE; /* the core has wiped itself */
     ets_context_end(ctx, ETS_R_MESSAGE_ENDED);
     return status == ETS_OK || ETS_REFUSE(ctx, ETS_R_NOT_AUTHENTIC);
+}
+
+int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
+{
+    ets_context *ctx = cctx;
+    ets_store *store = ets_store_of(ctx);
+    (void)out;
+    (void)outsize;
+    *outl = 0;
+    if (store == NULL)
+        return ets_aead_conclude(ctx, NULL);
+    ets_store_tag tag;
+    bool accepted = false;
+    if (ets_aead_conclude(ctx, &tag))
+        ets_consult_store(store, &ctx, &tag, &accepted, 1);
+    return accepted;
 }
 
 int ets_aead_cipher(void *cctx, unsigned char *out, size_t *outl, size_t outsize,

@@ -19,6 +19,9 @@ OSSL_FUNC_cipher_update_fn ets_aead_update;
 OSSL_FUNC_cipher_final_fn ets_aead_final;
 OSSL_FUNC_cipher_cipher_fn ets_aead_cipher;
 
+/* Final without the tag store. If `long_tag` is not NULL, success gives the tag for that. */
+int ets_aead_conclude(ets_context *ctx, ets_store_tag *long_tag);
+
 /* Begins the data if need be, and passes `len` bytes of it, which may be none. */
 int ets_aead_data(ets_context *ctx, uint8_t *out, const uint8_t *in, size_t len);
 

@@ -31,6 +31,9 @@ static const OSSL_ITEM reasons[] = {
     {ETS_R_BAD_SETTING, "invalid setting"},
     {ETS_R_LEGACY_NAMES, "could not register the legacy names"},
     {ETS_R_PIPELINE, "no pipeline is under way: start one, of 1 to 32 messages"},
+    {ETS_R_TAG_NOT_KEPT, "unable to authenticate data: the tag store lacks its tag, so the key has "
+                         "leaked, or the tag expired or was lost; discard the output"},
+    {ETS_R_TAG_STORE, "the tag store failed, so the message did too"},
     {0, NULL},
 };
 

@@ -32,7 +32,9 @@ typedef enum {
     ETS_R_OUT_OF_MEMORY = 22,
     ETS_R_BAD_SETTING = 23,
     ETS_R_LEGACY_NAMES = 24,
-    ETS_R_PIPELINE = 25
+    ETS_R_PIPELINE = 25,
+    ETS_R_TAG_NOT_KEPT = 26,
+    ETS_R_TAG_STORE = 27
 } ets_reason;
 
 typedef struct {

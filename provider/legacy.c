@@ -13,6 +13,8 @@
 
 #include <openssl/evp.h>
 
+ets_store *_Atomic ets_legacy_store;
+
 #if OPENSSL_VERSION_MAJOR == 3 && !defined(OPENSSL_NO_DEPRECATED_3_0)
 
 #include "ciphers.h"
@@ -116,6 +118,7 @@ static void release(void)
         OSSL_PROVIDER_unload(provider);
     OSSL_LIB_CTX_free(libctx);
     ets_holders_stop();
+    ets_store_disconnect(ets_legacy_store);
 }
 
 static _Atomic(OSSL_provider_init_fn *) private_init;
@@ -149,7 +152,25 @@ bool ets_add_legacy_names(OSSL_provider_init_fn *init)
     return CRYPTO_THREAD_run_once(&once, register_names) && atomic_load(&registered);
 }
 
+bool ets_offer_legacy_store(ets_store *store)
+{
+    ets_store *earlier = NULL;
+    if (store == NULL)
+        return true;
+    ets_store_retain(store);
+    if (atomic_compare_exchange_strong(&ets_legacy_store, &earlier, store))
+        return true;
+    ets_store_release(store);
+    return earlier == store;
+}
+
 #else
+
+bool ets_offer_legacy_store(ets_store *store)
+{
+    (void)store;
+    return true;
+}
 
 bool ets_add_legacy_names(OSSL_provider_init_fn *init)
 {

@@ -4,7 +4,13 @@
 
 #include <openssl/core.h>
 
-#include <stdbool.h>
+#include <store.h>
+
+/* The store of the ciphers in the table: NULL until one is offered, and then that one for good. */
+extern ets_store *_Atomic ets_legacy_store;
+
+/* False if the table has another. NULL changes nothing. */
+bool ets_offer_legacy_store(ets_store *store);
 
 /*
  * `init` starts an instance of this provider that does not call back here. The names stay until

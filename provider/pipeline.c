@@ -1,6 +1,7 @@
 /* Each pipe is a context of its own, under the usual contract. Only their data runs together. */
 #include "pipeline.h"
 #include "aead.h"
+#include "kept_tags.h"
 #include "params.h"
 
 #include <openssl/core_names.h>
@@ -121,16 +122,30 @@ int ets_pipeline_final(void *cctx, size_t numpipes, unsigned char **out, size_t 
                        const size_t *outsize)
 {
     ets_context *ctx = cctx;
-    int all = 1;
+    ets_store *store = ets_store_of(ctx);
+    ets_context *ended[ETS_MAX_PIPES];
+    uint8_t *verdicts[ETS_MAX_PIPES];
+    ets_store_tag tags[ETS_MAX_PIPES];
+    bool accepted[ETS_MAX_PIPES];
+    size_t count = 0;
     (void)out;
     (void)outsize;
     numpipes = pipes_meant(ctx, numpipes);
     if (numpipes == 0)
         return refuse(ctx, ETS_R_PIPELINE);
     for (size_t i = 0; i < numpipes; i++) {
-        int ok = ets_aead_final(ctx->pipes->contexts[i], NULL, &outl[i], 0);
-        ctx->pipes->verdicts[i] |= (uint8_t)ok;
-        all &= ok;
+        outl[i] = 0;
+        ended[count] = ctx->pipes->contexts[i];
+        verdicts[count] = &ctx->pipes->verdicts[i];
+        if (ets_aead_conclude(ended[count], store != NULL ? &tags[count] : NULL))
+            accepted[count++] = true;
+    }
+    if (store != NULL)
+        ets_consult_store(store, ended, tags, accepted, count);
+    bool all = count == numpipes;
+    for (size_t i = 0; i < count; i++) {
+        *verdicts[i] = accepted[i];
+        all = all && accepted[i];
     }
     return all;
 }

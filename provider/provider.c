@@ -1,7 +1,8 @@
-/* The entry point: settings, and the provider's own params. */
+/* The entry point: starting an instance, and its own params. */
 #include "provider.h"
 #include "ciphers.h"
 #include "legacy.h"
+#include "settings.h"
 #include "skey.h"
 
 #include <openssl/core_names.h>
@@ -15,10 +16,11 @@ static OSSL_FUNC_provider_teardown_fn teardown;
 static OSSL_FUNC_provider_gettable_params_fn gettable_params;
 static OSSL_FUNC_provider_get_params_fn get_params;
 static OSSL_FUNC_provider_query_operation_fn query_operation;
-static OSSL_provider_init_fn start;
+static OSSL_provider_init_fn start_private;
 
 static void teardown(void *provctx)
 {
+    ets_store_release(((ets_provider *)provctx)->own_store);
     OPENSSL_free(provctx);
 }
 
@@ -91,15 +93,9 @@ static bool find_error_upcalls(ets_errors *errors, const OSSL_CORE_HANDLE *handl
     return errors->new_error && errors->set_error_debug && errors->vset_error;
 }
 
-/* A text param of the core, or `otherwise` if it has none; NULL if it cannot be asked. */
-static const char *core_text(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
-                             const char *key, const char *otherwise)
+static OSSL_FUNC_core_get_params_fn *find_get_params(const OSSL_DISPATCH *in)
 {
-    const char *value = otherwise;
-    OSSL_PARAM query[] = {OSSL_PARAM_utf8_ptr(key, &value, 0), OSSL_PARAM_END};
-    OSSL_FUNC_core_get_params_fn *get =
-        OSSL_FUNC_core_get_params(upcall(in, OSSL_FUNC_CORE_GET_PARAMS));
-    return get != NULL && get(handle, query) ? value : NULL;
+    return OSSL_FUNC_core_get_params(upcall(in, OSSL_FUNC_CORE_GET_PARAMS));
 }
 
 static unsigned long version_of(unsigned long major, unsigned long minor, unsigned long patch)
@@ -110,8 +106,10 @@ static unsigned long version_of(unsigned long major, unsigned long minor, unsign
 /* The version of the libcrypto that is loading us, which need not be the one we link to; or 0. */
 static unsigned long host_version(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in)
 {
-    const char *text = core_text(handle, in, OSSL_PROV_PARAM_CORE_VERSION, NULL);
+    const char *text = NULL;
     unsigned long version = 0;
+    if (!ets_core_text(handle, find_get_params(in), OSSL_PROV_PARAM_CORE_VERSION, &text))
+        return 0;
     for (int part = 0; text != NULL && part < 3; part++) {
         char *end = NULL;
         version = version * 1000 + strtoul(text, &end, 10);
@@ -120,81 +118,71 @@ static unsigned long host_version(const OSSL_CORE_HANDLE *handle, const OSSL_DIS
     return version;
 }
 
-/* Starts an instance without reading any setting. The legacy names' private instance is one. */
-static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in, const OSSL_DISPATCH **out,
-                 void **provctx)
+static ets_provider *new_provider(const ets_errors *errors, const OSSL_DISPATCH *in,
+                                  ets_store *store)
 {
-    ets_errors errors;
-    if (!find_error_upcalls(&errors, handle, in))
-        return 0;
     ets_provider *provider = OPENSSL_zalloc(sizeof *provider);
-    if (provider == NULL)
-        return ETS_RAISE(&errors, ETS_R_OUT_OF_MEMORY, "out of memory");
-    provider->errors = errors;
-    unsigned long host = host_version(handle, in);
+    if (provider == NULL) {
+        (void)ETS_RAISE(errors, ETS_R_OUT_OF_MEMORY, "out of memory");
+        return NULL;
+    }
+    provider->errors = *errors;
+    provider->store = &provider->own_store;
+    provider->own_store = store;
+    unsigned long host = host_version(errors->handle, in);
     provider->stale_init_lengths = (host >= version_of(3, 0, 0) && host < version_of(3, 0, 12)) ||
                                    (host >= version_of(3, 1, 0) && host < version_of(3, 1, 4));
     (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
-                   "kernels: sha256=%s sha512=%s blake2b=%s x16=%s", ets_kernel_name(ETS_SHA256),
-                   ets_kernel_name(ETS_SHA512), ets_kernel_name(ETS_BLAKE2B),
-                   ets_kernel_name(ETS_BLAKE2B_X16));
+                   "kernels: sha256=%s sha512=%s blake2b=%s x16=%s (tag store: %s)",
+                   ets_kernel_name(ETS_SHA256), ets_kernel_name(ETS_SHA512),
+                   ets_kernel_name(ETS_BLAKE2B), ets_kernel_name(ETS_BLAKE2B_X16),
+                   ets_store_summary(store));
+    return provider;
+}
+
+/* The instance behind the legacy names, which reads no settings. */
+static int start_private(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
+                         const OSSL_DISPATCH **out, void **provctx)
+{
+    ets_errors errors;
+    ets_provider *provider =
+        find_error_upcalls(&errors, handle, in) ? new_provider(&errors, in, NULL) : NULL;
+    if (provider == NULL)
+        return 0;
+    provider->store = &ets_legacy_store;
     *out = dispatch;
     *provctx = provider;
     return 1;
 }
 
-/*
- * When a provider named in a config fails to start, OpenSSL carries on and empties the error queue,
- * even with config_diagnostics. So a mistake in a setting also goes to standard error.
- */
-static int bad_setting(const ets_errors *errors, const char *name, const char *value,
-                       const char *advice)
+static bool add_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in, ets_store *store)
 {
-    (void)fprintf(stderr, "ets provider: %s = %s: %s\n", name, value, advice);
-    return ETS_RAISE(errors, ETS_R_BAD_SETTING, "%s = %s: %s", name, value, advice);
-}
-
-static int select_kernels(const ets_errors *errors)
-{
-    const char *names = OPENSSL_issetugid() ? NULL : getenv("ETS_KERNELS");
-    ets_status status = ets_select_kernels(names);
-    return status == ETS_OK || bad_setting(errors, "ETS_KERNELS", names, ets_status_text(status));
-}
-
-/* In ASCII, whatever the host's locale. */
-static bool is_word(const char *text, const char *lower)
-{
-    for (; *lower != '\0'; text++, lower++)
-        if ((*text >= 'A' && *text <= 'Z' ? *text - 'A' + 'a' : *text) != *lower)
-            return false;
-    return *text == '\0';
-}
-
-static int apply_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in)
-{
-    static const char *const booleans[][2] = {
-        {"no", "yes"}, {"off", "on"}, {"false", "true"}, {"0", "1"}};
-    const char *value = core_text(errors->handle, in, "legacy-names", "no");
-    if (value == NULL)
-        return ETS_RAISE(errors, ETS_R_BAD_SETTING, "cannot read legacy-names");
     /* A host of another major version has a libcrypto of its own, whose table we cannot reach. */
-    bool reachable =
-        host_version(errors->handle, in) / version_of(1, 0, 0) == OPENSSL_VERSION_MAJOR;
-
-    for (size_t i = 0; i < sizeof booleans / sizeof booleans[0]; i++) {
-        if (is_word(value, booleans[i][0]))
-            return 1;
-        if (is_word(value, booleans[i][1]))
-            return !reachable || ets_add_legacy_names(start) ||
-                   ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
-    }
-    return bad_setting(errors, "legacy-names", value, "write yes or no");
+    if (host_version(errors->handle, in) / version_of(1, 0, 0) != OPENSSL_VERSION_MAJOR)
+        return true;
+    if (!ets_offer_legacy_store(store))
+        return ets_refuse_setting(errors, "tag-store: the legacy names of this process have "
+                                          "another store, or other settings for it");
+    return ets_add_legacy_names(start_private) ||
+           ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
 }
 
 ETS_API int OSSL_provider_init(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
                                const OSSL_DISPATCH **out, void **provctx)
 {
     ets_errors errors;
-    return find_error_upcalls(&errors, handle, in) && select_kernels(&errors) &&
-           apply_legacy_names(&errors, in) && start(handle, in, out, provctx);
+    ets_provider_settings settings;
+    if (!find_error_upcalls(&errors, handle, in) ||
+        !ets_read_settings(&settings, &errors, find_get_params(in)))
+        return 0;
+    ets_provider *provider = !settings.legacy_names || add_legacy_names(&errors, in, settings.store)
+                                 ? new_provider(&errors, in, settings.store)
+                                 : NULL;
+    if (provider == NULL) {
+        ets_store_release(settings.store);
+        return 0;
+    }
+    *out = dispatch;
+    *provctx = provider;
+    return 1;
 }

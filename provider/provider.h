@@ -4,12 +4,14 @@
 
 #include "errors.h"
 
-#include <stdbool.h>
+#include <store.h>
 
 typedef struct {
     ets_errors errors;
-    bool stale_init_lengths; /* the host's init passes the lengths from before its params */
-    char buildinfo[128];
+    bool stale_init_lengths;   /* the host's init passes the lengths from before its params */
+    ets_store *_Atomic *store; /* `own_store`, or else the legacy table's, which may come later */
+    ets_store *_Atomic own_store;
+    char buildinfo[160];
 } ets_provider;
 
 #endif

@@ -21,7 +21,8 @@ Version: {VERSION}
 Summary: Authenticated encryption whose tag still binds the data after the key has leaked
 Requires-Python: >=3.11
 """.encode()
-SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "core", "python", "docs/python.md"]
+SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "core", "store", "python",
+           "docs/python.md"]
 
 
 def compile_package() -> dict[str, bytes]:

@@ -18,8 +18,9 @@ static PyObject *cipher_new(PyTypeObject *type, PyObject *args, PyObject *kwargs
     int number = 0;
     Py_buffer key;
     Py_ssize_t tag_len = 0;
+    PyObject *store = NULL;
     (void)kwargs;
-    if (!PyArg_ParseTuple(args, "iy*n", &number, &key, &tag_len))
+    if (!PyArg_ParseTuple(args, "iy*nO", &number, &key, &tag_len, &store))
         return NULL;
     ets_cipher cipher = (ets_cipher)number;
     ets_status status = ets_check_nonce_len(cipher, ETS_NONCE_LEN);
@@ -30,8 +31,10 @@ static PyObject *cipher_new(PyTypeObject *type, PyObject *args, PyObject *kwargs
     PyObject *self = status == ETS_OK ? PyType_GenericAlloc(type, 0) : raise_status(status);
     if (self != NULL) {
         keyed_cipher *k = &((cipher_object *)self)->keyed;
-        *k = (keyed_cipher){cipher, (size_t)tag_len, (size_t)key.len, {0}};
+        *k = (keyed_cipher){cipher, (size_t)tag_len, (size_t)key.len, {0}, NULL};
         memcpy(k->key, key.buf, k->key_len);
+        if (!store_from(store, &k->store))
+            Py_CLEAR(self);
     }
     PyBuffer_Release(&key);
     return self;
@@ -39,9 +42,9 @@ static PyObject *cipher_new(PyTypeObject *type, PyObject *args, PyObject *kwargs
 
 static void cipher_dealloc(PyObject *self)
 {
-    volatile uint8_t *key = ((cipher_object *)self)->keyed.key;
-    for (size_t i = 0; i < ETS_MAX_KEY_LEN; i++)
-        key[i] = 0;
+    keyed_cipher *k = &((cipher_object *)self)->keyed;
+    wipe(k->key, sizeof k->key);
+    ets_store_release(k->store);
     free_object(self);
 }
 
@@ -78,8 +81,11 @@ static PyObject *run_one(PyObject *self, form f, PyObject *const *args, Py_ssize
     if (!arrange(fields, field_count(f), args, count, names) ||
         !message_begin(&m, &item, keyed_of(self), f, fields))
         return NULL;
-    run_items(keyed_of(self), f, &item, 1);
+    bool ran = run_items(keyed_of(self), f, &m, &item, 1);
     PyObject *result = message_end(&m, &item, f);
+    if (ran && m.not_kept)
+        return raise_error("TagNotKept", "not authentic: the tag store lacks its tag, so the key "
+                                         "has leaked, or the tag expired or was lost");
     return result != NULL ? result : raise_status(item.status);
 }
 
@@ -112,10 +118,6 @@ static bool begin_row(message *m, ets_item *item, const keyed_cipher *k, form f,
     return ok;
 }
 
-enum {
-    GROUP = 64 /* messages whose buffers are held at once */
-};
-
 /* Fills `results` from `first` on. False with an exception. */
 static bool run_group(const keyed_cipher *k, form f, PyObject *rows, Py_ssize_t first,
                       PyObject *results)
@@ -128,8 +130,7 @@ static bool run_group(const keyed_cipher *k, form f, PyObject *rows, Py_ssize_t 
         ok = begin_row(&messages[count], &items[count], k, f, PyTuple_GetItem(rows, first + count));
         count += ok;
     }
-    if (ok)
-        run_items(k, f, items, (size_t)count);
+    ok = ok && run_items(k, f, messages, items, (size_t)count);
     for (Py_ssize_t i = 0; i < count; i++) {
         PyObject *result = message_end(&messages[i], &items[i], f);
         if (result == NULL)

@@ -1,5 +1,7 @@
 #include "message.h"
 
+#include <string.h>
+
 enum {
     NONCE,
     DATA,
@@ -72,6 +74,7 @@ bool message_begin(message *m, ets_item *item, const keyed_cipher *k, form f,
                    PyObject *const *fields)
 {
     m->held = 0;
+    m->not_kept = false;
     m->output = m->tag = NULL;
     if (borrow(m, f, fields) && prepare(m, item, k->tag_len, f))
         return true;
@@ -79,21 +82,89 @@ bool message_begin(message *m, ets_item *item, const keyed_cipher *k, form f,
     return false;
 }
 
-void run_items(const keyed_cipher *k, form f, ets_item *items, size_t count)
+/* libets makes tags of at least the store's length, and each message gets the start of its own. */
+static bool encrypt_and_keep(const keyed_cipher *k, ets_item *items, size_t count,
+                             ets_store_error *error)
 {
-    bool is_long = false;
+    uint8_t made[GROUP][ETS_MAX_TAG_LEN];
+    uint8_t *carried[GROUP];
+    ets_store_tag tags[GROUP];
+    size_t good = 0;
+    for (size_t i = 0; i < count; i++) {
+        carried[i] = items[i].new_tag;
+        items[i].new_tag = made[i];
+    }
+    size_t len = k->tag_len > ETS_STORE_TAG_LEN ? k->tag_len : ETS_STORE_TAG_LEN;
+    ets_status first = ets_encrypt_batch(k->cipher, items, count, len, k->key, k->key_len);
+    for (size_t i = 0; i < count; i++)
+        if (first == ETS_OK || items[i].status == ETS_OK)
+            memcpy(tags[good++].bytes, made[i], ETS_STORE_TAG_LEN);
+    bool kept = ets_store_keep(k->store, tags, good, error);
+    for (size_t i = 0; i < count; i++) {
+        items[i].new_tag = carried[i];
+        if (!kept)
+            items[i].status = ETS_ERR_IO;
+        if (items[i].status == ETS_OK)
+            memcpy(carried[i], made[i], k->tag_len);
+    }
+    wipe(made, count * sizeof made[0]);
+    wipe(tags, good * sizeof tags[0]);
+    return kept;
+}
+
+static bool decrypt_and_check(const keyed_cipher *k, message *messages, ets_item *items,
+                              size_t count, ets_store_error *error)
+{
+    ets_store_tag tags[GROUP];
+    bool known[GROUP];
+    size_t good = 0;
+    for (size_t i = 0; i < count; i++)
+        items[i].new_tag = tags[i].bytes;
+    ets_status first =
+        ets_decrypt_batch_long(k->cipher, items, count, k->tag_len, k->key, k->key_len);
+    for (size_t i = 0; i < count; i++) {
+        items[i].new_tag = NULL;
+        if (first == ETS_OK || items[i].status == ETS_OK)
+            tags[good++] = tags[i];
+    }
+    bool answered = ets_store_check(k->store, tags, known, good, error);
+    for (size_t i = 0, asked = 0; i < count; i++) {
+        if (items[i].status != ETS_OK || known[asked++])
+            continue;
+        wipe(items[i].out, items[i].len);
+        items[i].status = ETS_ERR_AUTH;
+        messages[i].not_kept = true;
+    }
+    wipe(tags, count * sizeof tags[0]);
+    return answered;
+}
+
+bool run_items(const keyed_cipher *k, form f, message *messages, ets_item *items, size_t count)
+{
+    ets_store_error error;
+    bool ok = true;
+    ets_status first = ETS_ERR_STATE; /* unknown */
+    bool is_long = k->store != NULL;
     for (size_t i = 0, total = 0; i < count && !is_long; i++) {
         total += items[i].len + items[i].ad_len;
         is_long = total >= LONG_WORK;
     }
     PyThreadState *thread = is_long ? PyEval_SaveThread() : NULL;
-    ets_status first = (f.decrypt ? ets_decrypt_batch : ets_encrypt_batch)(
-        k->cipher, items, count, k->tag_len, k->key, k->key_len);
+    if (k->store == NULL)
+        first = (f.decrypt ? ets_decrypt_batch : ets_encrypt_batch)(k->cipher, items, count,
+                                                                    k->tag_len, k->key, k->key_len);
+    else if (f.decrypt)
+        ok = decrypt_and_check(k, messages, items, count, &error);
+    else
+        ok = encrypt_and_keep(k, items, count, &error);
     if (is_long)
         PyEval_RestoreThread(thread);
     for (size_t i = 0; first != ETS_OK && f.decrypt && i < count; i++)
         if (items[i].kept_tag == NULL)
             items[i].status = ETS_ERR_AUTH;
+    if (!ok)
+        raise_error("TagStoreError", error.text);
+    return ok;
 }
 
 PyObject *message_end(message *m, ets_item *item, form f)

@@ -2,13 +2,18 @@
 #ifndef MESSAGE_H
 #define MESSAGE_H
 
-#include "module.h"
+#include "tag_store.h"
 
 typedef struct {
     ets_cipher cipher;
     size_t tag_len, key_len;
     uint8_t key[ETS_MAX_KEY_LEN];
+    ets_store *store; /* or NULL */
 } keyed_cipher;
+
+enum {
+    GROUP = 64 /* the most messages that run together */
+};
 
 typedef struct {
     bool decrypt;
@@ -25,14 +30,15 @@ typedef struct {
     Py_buffer views[4];
     size_t held;
     PyObject *output, *tag;
+    bool not_kept; /* its status is ETS_ERR_AUTH for that reason */
 } message;
 
 /* Fills in `item`. False with an exception, and then there is nothing to end. */
 bool message_begin(message *m, ets_item *item, const keyed_cipher *k, form f,
                    PyObject *const *fields);
 
-/* Without the GIL, if there is enough to do. */
-void run_items(const keyed_cipher *k, form f, ets_item *items, size_t count);
+/* Without the GIL, if there is enough to do. False, with an exception, if the store failed. */
+bool run_items(const keyed_cipher *k, form f, message *messages, ets_item *items, size_t count);
 
 /* The result; or NULL, with an exception only if the item's status is ETS_OK. */
 PyObject *message_end(message *m, ets_item *item, form f);

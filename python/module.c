@@ -1,13 +1,33 @@
 #include "module.h"
+#include "tag_store.h"
 
-static PyObject *invalid_tag;
+#include <string.h>
+
+static PyObject *errors;
+
+PyObject *raise_error(const char *name, const char *text)
+{
+    PyObject *type = PyObject_GetAttrString(errors, name);
+    if (type != NULL)
+        PyErr_Format(type, "%s", text);
+    Py_XDECREF(type);
+    return NULL;
+}
 
 PyObject *raise_status(ets_status status)
 {
-    if (!PyErr_Occurred())
-        PyErr_SetString(status == ETS_ERR_AUTH ? invalid_tag : PyExc_ValueError,
-                        ets_status_text(status));
+    if (PyErr_Occurred())
+        return NULL;
+    if (status == ETS_ERR_AUTH)
+        return raise_error("InvalidTag", ets_status_text(status));
+    PyErr_SetString(PyExc_ValueError, ets_status_text(status));
     return NULL;
+}
+
+void wipe(void *bytes, size_t len)
+{
+    static void *(*const volatile set)(void *, int, size_t) = memset;
+    set(bytes, 0, len);
 }
 
 void free_object(PyObject *self)
@@ -38,13 +58,12 @@ PyMODINIT_FUNC PyInit__ets(void);
 PyMODINIT_FUNC PyInit__ets(void)
 {
     static PyMethodDef functions[] = {{"kernel_name", kernel_name, METH_O, NULL},
+                                      {"open_store", open_store, METH_VARARGS, NULL},
                                       {NULL, NULL, 0, NULL}};
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "encrypt_to_self._ets",
                                      .m_size = -1, .m_methods = functions};
-    PyObject *errors = PyImport_ImportModule("encrypt_to_self._errors");
-    invalid_tag = errors != NULL ? PyObject_GetAttrString(errors, "InvalidTag") : NULL;
-    Py_XDECREF(errors);
-    PyObject *module = invalid_tag != NULL ? PyModule_Create(&definition) : NULL;
+    errors = PyImport_ImportModule("encrypt_to_self._errors");
+    PyObject *module = errors != NULL ? PyModule_Create(&definition) : NULL;
     if (module != NULL && add_type(module, &cipher_spec) && add_type(module, &reader_spec) &&
         add_type(module, &writer_spec) &&
         PyModule_AddStringConstant(module, "VERSION", ETS_VERSION) == 0 &&

@@ -20,6 +20,11 @@ extern PyType_Spec cipher_spec, reader_spec, writer_spec;
 /* Raises the exception for a status other than ETS_OK, unless one is set already. Returns NULL. */
 PyObject *raise_status(ets_status status);
 
+/* Raises the class of that name in _errors.py. Returns NULL. */
+PyObject *raise_error(const char *name, const char *text);
+
+void wipe(void *bytes, size_t len);
+
 /* The end of every dealloc. */
 void free_object(PyObject *self);
 

@@ -1,4 +1,7 @@
 import os
+import sys
+import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import hypothesis
@@ -6,7 +9,9 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support.tools import run  # noqa: E402
+from support.tools import BUILD, ROOT, run  # noqa: E402
+
+sys.path.insert(0, str(BUILD / "python"))
 
 hypothesis.settings.register_profile(
     "ets", derandomize=True, database=None, deadline=None, max_examples=60,
@@ -16,6 +21,7 @@ hypothesis.settings.load_profile("ets")
 for variable in ("OPENSSL_CONF", "OPENSSL_MODULES", "ETS_KERNELS"):
     os.environ.pop(variable, None)
 os.environ["no_proxy"] = "127.0.0.1"
+os.environ["PATH"] += f":/usr/sbin:{ROOT}/build/servers/usr/sbin:{ROOT}/build/servers/usr/bin"
 
 
 def pytest_addoption(parser):
@@ -41,3 +47,11 @@ def identity(tmp_path_factory):
         "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out",
         certificate)
     return SimpleNamespace(key=key, certificate=certificate)
+
+
+@pytest.fixture
+def open_folder():
+    """One that other users can reach, as pytest's own are not."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        yield Path(folder)

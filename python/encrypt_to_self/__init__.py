@@ -1,9 +1,9 @@
 """Encrypt-to-Self: authenticated encryption whose tag binds the data even after the key leaks."""
 from ._aead import EtSBLAKE2b, EtSBLAKE2bX16, EtSSHA256, EtSSHA512
-from ._errors import InvalidTag
+from ._errors import InvalidTag, TagNotKept, TagStoreError
 from ._ets import VERSION
 from ._files import SealedReader, SealedWriter, open
 
 __version__: str = VERSION
 __all__ = ["EtSBLAKE2b", "EtSBLAKE2bX16", "EtSSHA256", "EtSSHA512", "InvalidTag", "SealedReader",
-           "SealedWriter", "open"]
+           "SealedWriter", "TagNotKept", "TagStoreError", "open"]

@@ -5,8 +5,11 @@ import os
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from . import _ets
+from ._store import open_store
 
 if TYPE_CHECKING:
+    from datetime import timedelta
+
     from _typeshed import ReadableBuffer
 
 A = TypeVar("A", bound="AEAD")
@@ -16,8 +19,14 @@ class AEAD(_ets.Cipher):
     __slots__ = ()
     _number: ClassVar[int]  # the ets_cipher
 
-    def __new__(cls: type[A], key: ReadableBuffer, *, tag_length: int = 16) -> A:
-        return super().__new__(cls, cls._number, key, tag_length)
+    def __new__(cls: type[A], key: ReadableBuffer, *, tag_length: int = 16,
+                tag_store: str | os.PathLike[str] | None = None,
+                tag_store_lifetime: str | timedelta | None = None,
+                tag_store_learn: bool | str | None = None,
+                tag_store_sync: bool | str | None = None) -> A:
+        settings = tag_store, tag_store_lifetime, tag_store_learn, tag_store_sync
+        store = None if settings == (None, None, None, None) else open_store(*settings)
+        return super().__new__(cls, cls._number, key, tag_length, store)
 
     @classmethod
     def generate_key(cls, bit_length: int) -> bytes:

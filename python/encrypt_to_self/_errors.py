@@ -12,3 +12,13 @@ else:
 class InvalidTag(Base):
     """The data is not authentic. Where `cryptography` is installed, this is its InvalidTag too."""
     __module__ = "encrypt_to_self"
+
+
+class TagNotKept(InvalidTag):
+    """The key vouches for the data, but the tag store does not: the key may have leaked."""
+    __module__ = "encrypt_to_self"
+
+
+class TagStoreError(OSError):
+    """The tag store failed, so nothing was encrypted or decrypted. The next call tries again."""
+    __module__ = "encrypt_to_self"

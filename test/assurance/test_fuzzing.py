@@ -6,7 +6,7 @@ from support import variants
 from support.tools import run
 
 RUNS = {"evp_calls": 150_000, "file_decrypt": 30_000, "kernels": 5000, "objects": 3000,
-        "texts": 8000}
+        "texts": 8000, "store_settings": 300_000}
 
 
 def fuzz(target, limit):

@@ -17,8 +17,12 @@ def test_address_undefined_and_leak_sanitizers(tmp_path):
         "bin/python3", "/lib-dynload/", "/dist-packages/", "bin/bash", "libbfd", "-nm")))
     # `openssl enc` itself leaks the cipher when it refuses an AEAD.
     selection = "not sweep and not 67108865 and not test_speed and not test_enc_itself_refuses"
+    # The runtime allows no deep binding, and no tracing; the others build, or only take long.
+    selection += "".join(f" and not {part}" for part in (
+        "its_own_sqlite", "waits_for_the_disk", "without_a_back_end", "stays_small", "manual"))
     result = variants.run_pytest(
-        "test/core", "test/provider", "test/cli", "-k", selection, "--capture=sys", env={
+        "test/core", "test/provider", "test/cli", "test/store", "test/python/test_tag_store.py",
+        "-k", selection, "--capture=sys", env={
             "ETS_BUILD": folder, "PYTHONMALLOC": "malloc",
             "LD_PRELOAD": run("gcc", "-print-file-name=libasan.so").text.strip(),
             "ASAN_OPTIONS": "malloc_context_size=2:exitcode=99:quarantine_size_mb=16",

@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 from support import docs, downloads
-from support.tools import BUILD, need, run
+from support.tools import BUILD, in_own_mounts, need
 
 PROBE = """
     for cipher in aes-256-gcm ets-sha256-gcm; do
@@ -16,7 +16,7 @@ PROBE = """
 
 
 def test_on_then_off(tmp_path):
-    need("unshare", "ruby", "php")
+    need("ruby", "php")
     # Debian's layout: libcrypto reads the first through a link, and the official Node.js directly.
     etc = shutil.copytree("/etc/ssl", tmp_path / "etc", symlinks=True,
                           ignore=shutil.ignore_patterns("private", "certs"))
@@ -29,16 +29,14 @@ def test_on_then_off(tmp_path):
     on, off = (block.replace("/usr/share/ets", str(share))
                for block in docs.blocks("docs/hosts.md", "For the whole system"))
 
-    privileged = run("unshare", "--mount", "true", check=False).returncode == 0
-    as_root = [] if privileged else ["--map-root-user"]
-    result = run("unshare", *as_root, "--mount", "bash", "-ec", f"""
-        mount --bind {etc} /etc/ssl; mount --bind {lib} /usr/lib/ssl
+    mounts = f"mount --bind {etc} /etc/ssl; mount --bind {lib} /usr/lib/ssl"
+    env = {"BUILD": BUILD, **downloads.first_on_path(downloads.official_node(22))}
+    result = in_own_mounts(mounts, "bash", "-ec", f"""
         sudo() {{ "$@"; }}
         exec 3>&1 >/dev/null
         {PROBE}{on}{PROBE}
         mv {share}/ets.cnf {share}/uninstalled{PROBE}
         mv {share}/uninstalled {share}/ets.cnf
-        {off}{PROBE}""", cwd=Path(__file__).parents[2] / "examples",
-                 env={"BUILD": BUILD, **downloads.first_on_path(downloads.official_node(22))})
+        {off}{PROBE}""", cwd=Path(__file__).parents[2] / "examples", env=env)
     assert result.text.split() == ["yyyynnnn", "yyyyyyyy", "yyyynnnn", "yyyynnnn"]
     assert (etc / "openssl.cnf").read_bytes() == Path("/etc/ssl/openssl.cnf").read_bytes()

@@ -41,7 +41,8 @@ def test_openssl(version, tmp_path):
         f"-DETS_SYSTEM_CONFIG={root}/etc/ssl/openssl.cnf",
         f"-DCMAKE_EXE_LINKER_FLAGS=-Wl,--dynamic-linker={downloads.loader(root)},"
         f"--disable-new-dtags,-rpath={libraries},--allow-shlib-undefined",
-        targets=["ets_provider", "ets_shared", "cipher_bio", "legacy_names", "legacy_use"])
+        targets=["ets_provider", "ets_shared", "cipher_bio", "legacy_names", "legacy_store",
+                 "legacy_use"])
 
     def tests(folder, *selection):
         return passed(run(root / "on-path/python", "-m", "pytest", "-q", "-p", "no:cacheprovider",

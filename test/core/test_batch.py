@@ -157,7 +157,8 @@ def test_only_an_authentic_item_gets_its_long_tag(name, count, tag_len):
     messages = [stream(f"m{i}", 1 + 50 * i) for i in range(count)]
     texts, longs = zip(*(libets.seal(name, KEY, IV, b"ad", m, 32) for m in messages))
     sources, outs = [*map(Buffer, texts)], [Buffer(size=len(m) + 32) for m in messages]
-    carried = [Buffer((flip(t) if i == 1 else t)[:tag_len]) for i, t in enumerate(longs)]
+    carried = [Buffer(flip(t[:tag_len]) if i == 1 else t[:tag_len])
+               for i, t in enumerate(longs)]
     learnt, nonce, ad = [Buffer(bytes(32)) for _ in messages], Buffer(IV), Buffer(b"ad")
     items = (Item * count)(*(
         Item(out.address, source.address, source.size, nonce.address, 12, ad.address, 2,

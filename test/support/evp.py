@@ -39,7 +39,7 @@ VERSION = crypto.OPENSSL_version_major(), crypto.OPENSSL_version_minor()
 R = enum.IntEnum("R", """NOT_AUTHENTIC NO_KEY NO_NONCE NO_TAG KEY_LENGTH NONCE_LENGTH TAG_LENGTH
     MESSAGE_ENDED MESSAGE_FAILED ONETIME_KEY_SPENT ONETIME_NONCE AD_AFTER_DATA AD_TOO_LONG
     TAG_NOT_READY TAG_WHEN_ENCRYPTING OUTPUT_TOO_SMALL BAD_BUFFER BAD_PARAM TLS_PARAM FILE_NOT_AEAD
-    TRUNCATED OUT_OF_MEMORY BAD_SETTING LEGACY_NAMES PIPELINE""")
+    TRUNCATED OUT_OF_MEMORY BAD_SETTING LEGACY_NAMES PIPELINE TAG_NOT_KEPT TAG_STORE""")
 SET_IVLEN, GET_TAG, SET_TAG = 0x9, 0x10, 0x11
 UNSIGNED, OCTETS, UTF8_PTR = 2, 5, 6
 ENCRYPT, DECRYPT, SAME = 1, 0, -1
@@ -104,9 +104,11 @@ def param_keys(table):
 class Library:
     """A library context with the provider loaded. Loading applies `kernels` to the process."""
 
-    def __init__(self, kernels=""):
+    def __init__(self, kernels="", config=None):
         self.libctx, self.ciphers = crypto.OSSL_LIB_CTX_new(), {}
         checked(crypto.OSSL_PROVIDER_set_default_search_path(self.libctx, bytes(BUILD)))
+        if config:
+            checked(crypto.OSSL_LIB_CTX_load_config(self.libctx, bytes(config)))
         os.environ["ETS_KERNELS"] = kernels
         self.provider = crypto.OSSL_PROVIDER_load(self.libctx, b"ets")
         del os.environ["ETS_KERNELS"]

@@ -1,19 +1,45 @@
 """Web servers on loopback: nginx, and one that misbehaves on request."""
 import contextlib
 import http.server
+import os
 import re
+import signal
 import socket
 import subprocess
 import threading
 import time
 from types import SimpleNamespace
 
-from .tools import need
+from .tools import environment, need
 
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def wait_until(ready, process):
+    deadline = time.monotonic() + 120
+    while not ready():
+        assert process.poll() is None and time.monotonic() < deadline, process.args
+        time.sleep(0.01)
+
+
+@contextlib.contextmanager
+def running(command, log, ready, env=None, **options):
+    """A server, from when ready(the text of its log) until it and its children are stopped."""
+    with log.open("ab") as file:
+        process = subprocess.Popen([*map(str, command)], stdin=subprocess.DEVNULL, stdout=file,
+                                   stderr=file, env=environment(env), start_new_session=True,
+                                   **options)
+    try:
+        wait_until(lambda: ready(log.read_text()), process)
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        print(log.read_text()[-3000:])
 
 
 @contextlib.contextmanager

@@ -56,6 +56,14 @@ def configured(*command, env=None, **options):
     return run(*command, env={"OPENSSL_CONF": CONFIG, **(env or {})}, **options)
 
 
+def in_own_mounts(setup, *command, **options):
+    """Runs a command after a shell script whose mounts nobody else sees."""
+    need("unshare")
+    privileged = run("unshare", "--mount", "true", check=False).returncode == 0
+    return run("unshare", *([] if privileged else ["--map-root-user"]), "--mount", "sh", "-ec",
+               f'{setup}\nexec "$@"', "sh", *command, **options)
+
+
 def write_config(path, legacy_names):
     """The build's config with another value for legacy-names, or None for no such line."""
     text = CONFIG.read_text()

@@ -19,7 +19,8 @@ VARIANTS = {
     # argument, unless told not to.
     "msan": ("clang", SANITIZE + "memory -mllvm -msan-handle-asm-conservative=0 "
              "-mllvm -msan-eager-checks=0 -Qunused-arguments"),
-    "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1"),
+    "asan": ("gcc", SANITIZE + "address,undefined", "-DCMAKE_C_FLAGS_RELEASE=-O1",
+             "-DETS_PYTHON=ON", f"-DPython3_EXECUTABLE={sys.executable}"),
     "tsan": ("clang", SANITIZE + "thread", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "fuzz": ("clang", SANITIZE + "address,undefined,fuzzer-no-link", "-DCMAKE_C_FLAGS_RELEASE=-Os"),
     "aarch64": ("aarch64-linux-gnu-gcc", "", *CROSS),

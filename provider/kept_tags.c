@@ -1,0 +1,26 @@
+#include "kept_tags.h"
+
+#include <openssl/crypto.h>
+
+_Static_assert(ETS_STORE_TAG_LEN == ETS_LONG_TAG_LEN, "the store keeps long tags");
+
+void ets_consult_store(ets_store *store, ets_context *const *messages, ets_store_tag *tags,
+                       bool *accepted, size_t count)
+{
+    if (count == 0)
+        return;
+    const ets_context *first = messages[0];
+    ets_store_error error;
+    bool answered = first->decrypt ? ets_store_check(store, tags, accepted, count, &error)
+                                   : ets_store_keep(store, tags, count, &error);
+    OPENSSL_cleanse(tags, count * sizeof *tags);
+    if (!answered)
+        (void)ETS_RAISE(&first->provider->errors, ETS_R_TAG_STORE, "%s", error.text);
+    for (size_t i = 0; i < count; i++) {
+        accepted[i] = answered && (!first->decrypt || accepted[i]);
+        if (!answered)
+            OPENSSL_cleanse(&messages[i]->produced, sizeof messages[i]->produced);
+        else if (!accepted[i])
+            (void)ETS_REFUSE(messages[i], ETS_R_TAG_NOT_KEPT);
+    }
+}

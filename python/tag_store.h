@@ -1,0 +1,15 @@
+/* A tag store as a Python object. */
+#ifndef TAG_STORE_H
+#define TAG_STORE_H
+
+#include "module.h"
+
+#include <store.h>
+
+/* _ets.open_store(location, lifetime, learn, sync), each bytes or None: a capsule, or None. */
+PyObject *open_store(PyObject *module, PyObject *args);
+
+/* The capsule's store, retained; NULL for None. False with an exception. */
+bool store_from(PyObject *capsule, ets_store **store);
+
+#endif

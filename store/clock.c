@@ -1,0 +1,44 @@
+#include "base.h"
+
+#include <time.h>
+
+static struct timespec read_clock(clockid_t clock)
+{
+    struct timespec now = {0, 0};
+    /* It can fail only for a clock that does not exist. */
+    (void)clock_gettime(clock, &now);
+    return now;
+}
+
+static int64_t milliseconds(clockid_t clock)
+{
+    struct timespec now = read_clock(clock);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+ets_deadline ets_deadline_in(int64_t delay)
+{
+    return milliseconds(CLOCK_MONOTONIC) + delay;
+}
+
+int ets_milliseconds_until(ets_deadline deadline)
+{
+    int64_t left = deadline - milliseconds(CLOCK_MONOTONIC);
+    return left > 0 ? (int)left : 0;
+}
+
+bool ets_back_off(ets_deadline deadline, int attempts)
+{
+    if (ets_milliseconds_until(deadline) == 0)
+        return false;
+    /* Short, or a busy writer would starve the others; and uneven, so that rivals drift apart. */
+    long longest = 50000L << (attempts < 5 ? attempts : 5);
+    struct timespec pause = {0, longest / 2 + read_clock(CLOCK_MONOTONIC).tv_nsec % (longest / 2)};
+    (void)nanosleep(&pause, NULL);
+    return true;
+}
+
+int64_t ets_unix_milliseconds(void)
+{
+    return milliseconds(CLOCK_REALTIME);
+}

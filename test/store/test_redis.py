@@ -1,0 +1,148 @@
+"""The store in Redis, and what goes wrong with servers."""
+import contextlib
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from support import stores
+from support.messages import App, fails, long_tag
+from support.servers import free_port
+from support.stores import Redis
+from support.tools import ROOT, run
+
+servers = pytest.mark.parametrize("store", ["redis", "rediss", "unix"], indirect=True)
+
+
+@servers
+def test_a_restart_costs_no_tag_and_no_call(store):
+    app = App(store.location).keep(1)
+    assert app.accepts(1)
+    for restart in (store.kill, lambda: (store.ask("SHUTDOWN"), store.process.wait())):
+        restart(), store.start()
+        assert app.accepts(1) and app.keep(2).accepts(2) and not app.accepts(3)
+
+
+@servers
+def test_a_server_that_is_gone_sends_no_sigpipe(store):
+    said = run(*stores.python("""
+        import signal, time
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+        cipher = EtSSHA256(KEY, tag_store=sys.argv[1])
+        message = cipher.encrypt(nonce(1), b"", None)
+        os.kill(int(sys.argv[2]), 9), time.sleep(0.2)
+        for call, data in [(cipher.encrypt, b""), (cipher.decrypt, message)] * 2:
+            try:
+                call(nonce(1), data, None)
+            except TagStoreError as error:
+                print(error)
+        """, store.location, store.process.pid)).text
+    assert said.count("Connection refused") == 4 and "s3cret" not in said
+
+
+@servers
+def test_a_stalled_server_fails_in_time_and_its_late_answers_count_for_nothing(store):
+    app = App(store.location).keep(1)
+    assert app.accepts(1)
+
+    def attempt(call):
+        with fails("no answer in time", waiting=True):
+            call(1)
+
+    with store.stalled(), ThreadPoolExecutor(6) as pool:
+        assert [*pool.map(attempt, [app.keep, app.accepts] * 3)] == [None] * 6
+    assert not app.accepts(2) and app.accepts(1)
+
+
+def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_path):
+    rights = (ROOT / "docs/tag-store.md").read_text().split("A user needs `")[1].split("`")[0]
+    with Redis(tmp_path) as redis:
+        redis.ask("ACL", "SETUSER", "sh:op", "on", ">s3cret\r\nFLUSHALL", *rights.split())
+        location = f"redis://sh%3Aop:s3cret%0d%0aFLUSHALL@localhost:{redis.port}/3"
+        app = App(location, lifetime="1h").keep(1).keep(1)
+        App(location, lifetime="2h").keep(1)
+        assert app.accepts(1) and not app.accepts(2) and not redis.tags()
+        redis.login = ["-n", "3"]
+        assert redis.tags()[long_tag(1)] > stores.now() + 7e6 and redis.refused()[0] == 1
+        with fails("out of range"):
+            App(location + "00").keep(1)
+
+
+@pytest.mark.parametrize("options, login, saying", [
+    (["--requirepass", "other"], ":s3cret@", "refused the user and password"),
+    (["--rename-command", "AUTH", ""], ":s3cret@", "refused the user and password"),
+    (["--requirepass", "other"], "", "NOAUTH")])
+def test_a_wrong_password_is_never_shown(tmp_path, options, login, saying):
+    redis = Redis(tmp_path, *options)
+    redis.login = ["-a", "other"] * ("other" in options)
+    with redis, fails(saying):
+        App(f"redis://{login}127.0.0.1:{redis.port}").keep(1)
+
+
+def test_tls_checks_the_certificate_and_the_name(tmp_path, identity, monkeypatch):
+    with Redis(tmp_path, "--bind", "127.0.0.1", "127.0.0.2", identity=identity) as redis:
+        with fails("TLS: self.signed certificate"):
+            App(redis.location).keep(1)
+        monkeypatch.setenv("SSL_CERT_FILE", str(identity.certificate))
+        with fails("TLS: IP address mismatch"):
+            App(redis.location.replace("127.0.0.1", "127.0.0.2")).keep(1)
+        with fails("Redis at"):
+            App(redis.location.replace("rediss", "redis")).keep(1)
+        assert not redis.tags()
+        assert App(redis.location.replace("127.0.0.1", "localhost")).keep(1).accepts(1)
+
+
+def test_tls_checks_a_host_name(tmp_path, identity, monkeypatch):
+    other = type(identity)(key=identity.key, certificate=tmp_path / "other.pem")
+    run("openssl", "req", "-x509", "-key", other.key, "-subj", "/CN=other", "-out", other.certificate)
+    monkeypatch.setenv("SSL_CERT_FILE", str(other.certificate))
+    with Redis(tmp_path, identity=other) as redis, fails("TLS: hostname mismatch"):
+        App(f"rediss://localhost:{redis.port}").keep(1)
+
+
+@pytest.mark.parametrize("limit, policy, lifetime, keeps", [
+    ("1gb", "allkeys-lru", None, False), ("1gb", "volatile-ttl", "1d", False),
+    ("1gb", "volatile-ttl", None, True), ("0", "allkeys-lru", None, True),
+    ("1gb", "noeviction", "1d", True)])
+def test_a_server_that_may_evict_tags_is_refused(tmp_path, limit, policy, lifetime, keeps):
+    with Redis(tmp_path, "--maxmemory", limit, "--maxmemory-policy", policy) as redis:
+        with contextlib.nullcontext() if keeps else fails("may evict tags"):
+            App(redis.location, lifetime=lifetime).keep(1)
+        assert len(redis.tags()) == keeps
+
+
+@pytest.mark.parametrize("fault, mend, saying", [
+    (lambda: ["CONFIG", "SET", "maxmemory", 1], ["CONFIG", "SET", "maxmemory", 0], "OOM"),
+    (lambda: ["REPLICAOF", "127.0.0.1", free_port()], ["REPLICAOF", "NO", "ONE"], "READONLY")],
+    ids=["full", "replica"])
+def test_a_server_that_cannot_write_still_answers_lookups(tmp_path, fault, mend, saying):
+    with Redis(tmp_path) as redis:
+        app = App(redis.location).keep(1)
+        redis.ask(*fault())
+        for call in (app.keep, App(redis.location, learn=True).accepts):
+            with fails(saying):
+                call(2)
+        assert app.accepts(1) and not app.accepts(2)
+        redis.ask(*mend)
+        assert app.keep(2).accepts(2)
+
+
+@pytest.mark.parametrize("answer, saying", [
+    (b"HTTP/1.1 400 Bad Request\r\n", "does not speak Redis"), (b"+OK\r\n", "does not give"),
+    (b"$1\r\n1\r\n", "does not give"), (b"*1\r\n:1\r\n", "does not give"), (b":1", "reset by peer"),
+    (b"$999999\r\n" + bytes(99999), "does not speak Redis"), (b"-MOVED 1 x:1\r\n", "cluster"),
+    (b"-ERR \x1b[2J%s%n\r\n", r"ERR \?\[2J%s%n")], ids=lambda value: repr(value[:9]))
+def test_no_other_answer_passes_for_a_kept_tag(answer, saying):
+    def serve():
+        with contextlib.suppress(OSError):
+            while True:
+                with server.accept()[0] as connection:
+                    connection.recv(1000)
+                    connection.sendall(answer)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        with fails(saying):
+            App(f"redis://127.0.0.1:{server.getsockname()[1]}").accepts(1)
+        server.shutdown(socket.SHUT_RDWR)

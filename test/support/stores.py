@@ -1,0 +1,128 @@
+"""Tag stores of each kind, with a look at what is in them, and configs that name them."""
+import contextlib
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+
+from .servers import free_port, wait_until
+from .tools import BUILD, CONFIG, need, run
+
+PASSWORD, ENCODED_PASSWORD = "s3cret p@ss/#:%", "s3cret%20p@ss/%23:%25"
+
+
+def write_config(path, location, legacy_names="yes", **settings):
+    lines = [f"legacy-names = {legacy_names}", *([f"tag-store = {location}"] if location else []),
+             *(f"tag-store-{key} = {value}" for key, value in settings.items())]
+    path.write_text("\n".join([f'.include = "{CONFIG}"', "[ets_sect]", *lines, ""]))
+    return path
+
+
+class FileStore:
+    kind, env = "sqlite", {}
+
+    def __init__(self, path):
+        self.path, self.location = path, str(path)
+
+    def query(self, sql, *values):
+        with contextlib.closing(sqlite3.connect(self.path, isolation_level=None)) as db:
+            return db.execute(sql, values).fetchall()
+
+    def tags(self):
+        """Each with the time at which it expires, in milliseconds, or None."""
+        return dict(self.query("SELECT * FROM tags")) if self.path.exists() else {}
+
+    def refused(self):
+        return self.query("SELECT count, last FROM refused")[0]
+
+
+class Redis:
+    """A server of its own, which syncs each write. The tests' own way in is its socket."""
+    kind = "redis"
+
+    def __init__(self, folder, *options, identity=None, password=False):
+        need("redis-server", "redis-cli")
+        self.folder, self.port, self.socket = folder, free_port(), folder / "s"
+        self.env, self.login = {}, []
+        ports = ["--port", self.port]
+        if identity:
+            ports = ["--port", 0, "--tls-port", self.port, "--tls-auth-clients", "no",
+                     "--tls-cert-file", identity.certificate, "--tls-key-file", identity.key]
+            self.env = {"SSL_CERT_FILE": str(identity.certificate)}
+        if password:
+            options, self.login = ("--requirepass", PASSWORD, *options), ["-a", PASSWORD]
+        self.location = (f"redis{'s' * bool(identity)}://{f':{ENCODED_PASSWORD}@' * password}"
+                         f"127.0.0.1:{self.port}")
+        self.command = [*map(str, [
+            "redis-server", "--bind", "127.0.0.1", *ports, "--unixsocket", self.socket, "--dir",
+            folder, "--save", "", "--appendonly", "yes", "--appendfsync", "always", "--logfile",
+            "log", *options])]
+
+    def start(self):
+        # A preloaded sanitizer is not for the server.
+        self.process = subprocess.Popen(["env", "-u", "LD_PRELOAD", *self.command],
+                                        stdin=subprocess.DEVNULL)
+        wait_until(lambda: self.ask("PING", check=False) == "PONG", self.process)
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    @contextlib.contextmanager
+    def stalled(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def ask(self, *words, **options):
+        return run("redis-cli", "-s", self.socket, *self.login, *words, env={"LD_PRELOAD": ""},
+                   **options).text.strip()
+
+    def tags(self):
+        keys = self.ask("KEYS", "ets:v1:tag:*").split()
+        times = self.ask(input="".join(f"PEXPIRETIME {key}\n" for key in keys).encode()).split()
+        return {bytes.fromhex(key[11:]): None if at == "-1" else int(at)
+                for key, at in zip(keys, times, strict=True)}
+
+    def refused(self):
+        count, last = [*self.ask("HMGET", "ets:v1:refused", "count", "last").split(), 0, None][:2]
+        return (int(count), int(last)) if last else (0, None)
+
+
+@contextlib.contextmanager
+def of_kind(kind, folder, identity=None):
+    if kind == "sqlite":
+        yield FileStore(folder / "tags.db")
+        return
+    with Redis(folder, identity=identity if kind == "rediss" else None,
+               password=kind == "rediss") as redis:
+        if kind == "unix":
+            redis.location = f"unix://{redis.socket}"
+        yield redis
+
+
+def now():
+    return int(time.time() * 1000)
+
+
+PRELUDE = f"""
+import os, sys
+sys.path.insert(0, {str(BUILD / "python")!r})
+from encrypt_to_self import *
+KEY = bytes(32)
+def nonce(i): return i.to_bytes(12, "big")
+"""
+
+
+def python(script, *arguments):
+    """The command for a script that has the package, KEY and nonce(i)."""
+    return [sys.executable, "-c", PRELUDE + "if 1:\n" + script, *map(str, arguments)]
