@@ -70,23 +70,32 @@ static void execute(bool keep, const char *sql)
     require(sqlite3_exec(databases[keep], sql, NULL, NULL, NULL) == SQLITE_OK, sql);
 }
 
-/* The bare side has the same connections and caches as ours. */
-static void fill_file(const char *path)
+static void open_file(const char *path, bool keep, const char *settings)
 {
     static const char *const sql[] = {"SELECT 1 FROM tags WHERE tag = ?",
                                       "INSERT OR IGNORE INTO tags VALUES (?, NULL)"};
-    for (size_t i = 0; i < 2; i++)
-        require(sqlite3_open_v2(path, &databases[i], SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-                                NULL) == SQLITE_OK &&
-                    sqlite3_prepare_v2(databases[i], sql[i], -1, &statements[i], NULL) == SQLITE_OK,
-                "opening the file");
-    execute(false, "PRAGMA cache_size = -8192");
-    execute(true, "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -1000000; BEGIN");
+    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX;
+    require(sqlite3_open_v2(path, &databases[keep], flags, NULL) == SQLITE_OK &&
+                sqlite3_prepare_v2(databases[keep], sql[keep], -1, &statements[keep], NULL) ==
+                    SQLITE_OK,
+            "opening the file");
+    execute(keep, settings);
+}
+
+static void fill_file(const char *path)
+{
+    open_file(path, true, "PRAGMA cache_size = -1000000; BEGIN");
     for (; kept < filled; kept++) {
         ets_store_tag tag = tag_number(kept);
         require(bare_sqlite(&tag, true), "filling the file");
     }
-    execute(true, "COMMIT; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA cache_size = -2000");
+    execute(true, "COMMIT; PRAGMA wal_checkpoint(TRUNCATE)");
+    require(sqlite3_finalize(statements[1]) == SQLITE_OK &&
+                sqlite3_close(databases[1]) == SQLITE_OK,
+            "closing");
+    /* The bare side has the same connections and caches as ours. */
+    open_file(path, false, "PRAGMA cache_size = -8192");
+    open_file(path, true, "PRAGMA synchronous = NORMAL");
 }
 
 static void fill_redis(const char *port)

@@ -196,7 +196,8 @@ static ets_status check_tag(ets_context *ctx, ets_store_tag *long_tag)
                : ets_decrypt_final(&ctx->core, tag->bytes, tag->len);
 }
 
-int ets_aead_conclude(ets_context *ctx, ets_store_tag *long_tag)
+/* Inlined, so that a program without a store pays for none. */
+static inline __attribute__((always_inline)) int conclude(ets_context *ctx, ets_store_tag *long_tag)
 {
     /* A second final lost no data, so it does not take away the first one's tag. */
     if (ctx->produced.len != 0)
@@ -218,6 +219,20 @@ int ets_aead_conclude(ets_context *ctx, ets_store_tag *long_tag)
     return status == ETS_OK || ETS_REFUSE(ctx, ETS_R_NOT_AUTHENTIC);
 }
 
+int ets_aead_conclude(ets_context *ctx, ets_store_tag *long_tag)
+{
+    return conclude(ctx, long_tag);
+}
+
+static __attribute__((noinline)) int conclude_with_store(ets_context *ctx, ets_store *store)
+{
+    ets_store_tag tag;
+    bool accepted = false;
+    if (ets_aead_conclude(ctx, &tag))
+        ets_consult_store(store, &ctx, &tag, &accepted, 1);
+    return accepted;
+}
+
 int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
 {
     ets_context *ctx = cctx;
@@ -225,13 +240,7 @@ int ets_aead_final(void *cctx, unsigned char *out, size_t *outl, size_t outsize)
     (void)out;
     (void)outsize;
     *outl = 0;
-    if (store == NULL)
-        return ets_aead_conclude(ctx, NULL);
-    ets_store_tag tag;
-    bool accepted = false;
-    if (ets_aead_conclude(ctx, &tag))
-        ets_consult_store(store, &ctx, &tag, &accepted, 1);
-    return accepted;
+    return store == NULL ? conclude(ctx, NULL) : conclude_with_store(ctx, store);
 }
 
 int ets_aead_cipher(void *cctx, unsigned char *out, size_t *outl, size_t outsize,

@@ -8,6 +8,8 @@
 #include "base.h"
 #include "settings.h"
 
+#include <pthread.h>
+
 /* One caller's part of a round. */
 typedef struct ets_request {
     const ets_store_tag *tags;
@@ -20,6 +22,7 @@ typedef struct ets_request {
     ets_deadline deadline;
     ets_store_error *error;
     bool done, succeeded;
+    pthread_cond_t called; /* once it is done, or may lead a round */
 } ets_request;
 
 static inline bool ets_request_keeps(const ets_request *request, size_t i)

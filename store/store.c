@@ -9,7 +9,6 @@
 #include "backend.h"
 #include "sqlite_mutexes.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 enum {
@@ -22,7 +21,6 @@ typedef struct {
     void *connection; /* NULL until it is needed */
     ets_request *queue;
     bool busy;
-    pthread_cond_t changed;
 } channel;
 
 struct ets_store {
@@ -60,10 +58,16 @@ static bool is_busy(const ets_store *store)
     return store->channels[READS].busy || store->channels[WRITES].busy;
 }
 
+static void call_leader(channel *c)
+{
+    if (c->queue != NULL)
+        pthread_cond_signal(&c->queue->called);
+}
+
 static void wake(ets_store *store)
 {
     for (size_t i = 0; i < CHANNELS; i++)
-        pthread_cond_broadcast(&store->channels[i].changed);
+        call_leader(&store->channels[i]);
 }
 
 static void disconnect(const ets_store *store, channel *c)
@@ -113,7 +117,7 @@ static void in_parent(void)
     leave(forker_cancel_state);
 }
 
-/* The other threads are gone, with their requests and their places at the conditions. */
+/* The other threads are gone, with their requests and their places at the condition. */
 static void in_child(void)
 {
     ets_sqlite_drop_mutexes();
@@ -124,7 +128,7 @@ static void in_child(void)
         for (channel *c = store->channels; c < store->channels + CHANNELS; c++) {
             if (c->connection != NULL)
                 store->backend->disown(c->connection);
-            *c = (channel){c->connection, NULL, false, PTHREAD_COND_INITIALIZER};
+            *c = (channel){c->connection, NULL, false};
         }
     }
     leave(forker_cancel_state);
@@ -142,7 +146,7 @@ static void watch_forks(void)
 static void set_idle(channel *c)
 {
     c->busy = false;
-    pthread_cond_broadcast(&c->changed);
+    call_leader(c);
     pthread_cond_broadcast(&went_idle);
 }
 
@@ -196,6 +200,7 @@ static void serve_queue(ets_store *store, size_t which, ets_request *own)
         r->succeeded = outcome == ETS_DONE;
         if (!r->succeeded && r != own)
             *r->error = *own->error;
+        pthread_cond_signal(&r->called);
     }
 }
 
@@ -203,13 +208,15 @@ static bool submit(ets_store *store, size_t which, ets_request request)
 {
     channel *c = &store->channels[which];
     int cancel_state = enter();
+    request.called = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     request.next = c->queue;
     c->queue = &request;
     while (!request.done && (c->busy || store->pauses > 0 || forks_waiting > 0))
-        pthread_cond_wait(&c->changed, &lock);
+        pthread_cond_wait(&request.called, &lock);
     if (!request.done)
         serve_queue(store, which, &request);
     leave(cancel_state);
+    pthread_cond_destroy(&request.called);
     return request.succeeded; /* NOLINT(clang-analyzer-core.StackAddressEscape): done is off it */
 }
 
@@ -274,8 +281,6 @@ static ets_store *find_or_add(const ets_settings *settings)
         return NULL;
     store->settings = *settings;
     store->backend = backend_for(settings->kind);
-    for (size_t i = 0; i < CHANNELS; i++)
-        store->channels[i].changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     store->next = stores;
     stores = store;
     return store;
@@ -332,8 +337,6 @@ void ets_store_release(ets_store *store)
             link = &(*link)->next;
         *link = store->next;
         disconnect_all(store);
-        for (size_t i = 0; i < CHANNELS; i++)
-            pthread_cond_destroy(&store->channels[i].changed);
         ets_store_wipe(store, sizeof *store);
         free(store);
     }

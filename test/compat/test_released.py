@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from support import names
+from support import docs, names, stores
 from support.ets_file import ETS_FILE
+from support.messages import App, long_tag
 from support.tools import BUILD, ROOT, configured, need, run
 from support.vectors import stream
 
@@ -35,6 +36,38 @@ def test_a_version_2_ledger_takes_more_lines(tmp_path):
     run(ETS_FILE, "seal", *options, "-", "-o", tmp_path / "new", input=b"new")
     run(ETS_FILE, "verify", *options, tmp_path / "new", HERE / "v2/EtS-SHA256.ets")
     assert Path(ledger).read_bytes().startswith((HERE / "v2/key.ledger").read_bytes())
+
+
+def check_version_3_store(store):
+    """Message 1 is kept for ever, 2 for a century, and 3 has expired. One was refused."""
+    app = App(store.location)
+    assert [app.accepts(number) for number in (1, 2, 3, 4)] == [True, True, False, False]
+    assert app.keep(4).accepts(4) and store.refused()[0] == 3
+    assert {tag: bool(expires) for tag, expires in store.tags().items()} == {
+        long_tag(1): False, long_tag(2): True, long_tag(4): False}
+
+
+def test_a_version_3_file_store(tmp_path):
+    check_version_3_store(stores.FileStore(Path(shutil.copy(HERE / "v3/tags.db", tmp_path))))
+
+
+def test_a_version_3_redis_store(tmp_path):
+    shutil.copy(HERE / "v3/dump.rdb", tmp_path)
+    with stores.Redis(tmp_path, "--appendonly", "no") as redis:
+        check_version_3_store(redis)
+
+
+def test_a_new_file_store_has_the_pinned_and_documented_format(tmp_path):
+    def form(store):
+        return (store.query("SELECT sql || ';' FROM sqlite_master"), store.path.read_bytes()[60:72],
+                store.query("PRAGMA journal_mode"))
+
+    pinned = stores.FileStore(Path(shutil.copy(HERE / "v3/tags.db", tmp_path)))
+    run(*stores.python("    EtSSHA256(KEY, tag_store=sys.argv[1]).encrypt(nonce(1), b'', None)",
+                       tmp_path / "new"))
+    assert form(stores.FileStore(tmp_path / "new")) == form(pinned)
+    assert [sql for sql, in form(pinned)[0]] == docs.blocks("docs/formats.md", "The tag store",
+                                                            "sql")[0].splitlines()
 
 
 def test_libets_exports_exactly_the_listed_symbols():

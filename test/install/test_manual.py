@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from support import docs
+from support import docs, stores
 from support.tools import ROOT, copy_sources, need, run
 
 pytestmark = pytest.mark.xdist_group("manual")
@@ -16,18 +16,35 @@ def paste(source, *blocks, **options):
     home = source.parent
     sudo = 'sudo() { [[ $1 == apt ]] || DESTDIR=~/root "$@"; }'
     return run("bash", "-ec", "\n".join([sudo, *blocks]), cwd=source, **options,
-               env={"HOME": home, "PATH": f"{home}/root/usr/local/bin:{os.environ['PATH']}"})
+               env={"HOME": home, "TMPDIR": home,
+                    "PATH": f"{home}/.local/bin:{os.environ['PATH']}"})
 
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     folder = copy_sources(tmp_path_factory.mktemp("home") / "ets")
-    paste(folder, docs.blocks("README.md", "Install, and try it")[0])
+    paste(folder, *docs.blocks("docs/install.md", "Building and installing"))
     return folder
 
 
 def test_the_first_screen(source):
-    result = paste(source, docs.blocks("README.md", "Install, and try it")[1], check=False)
+    def files():
+        return {path for path in source.rglob("*") if source / "build" not in path.parents}
+
+    [commands], [config] = docs.blocks("README.md", "ets"), docs.blocks("README.md", "ets", "ini")
+    before, said = files(), paste(source, commands.replace("scripts/test\n", "")).text
+    assert "\nPay the thief.\n" in said and "The replacement was refused" in said
+    assert "Restored, byte for byte" in paste(source, "scripts/demo README.md").text
+    assert files() == before
+
+    (source.parent / "app.cnf").write_text(
+        config.replace("/path/to/ets", str(source)).replace("/var/lib/shop", str(source.parent)))
+    paste(source, "OPENSSL_CONF=~/app.cnf build/example_gcm_app seal ets-sha256-gcm /dev/zero")
+    assert len(stores.FileStore(source.parent / "tags.db").tags()) == 1
+
+
+def test_trying_ets_file(source):
+    result = paste(source, *docs.blocks("docs/ets-file.md", "Try it"), check=False)
     assert (result.text, result.returncode) == ("Pay Alice.\n", 1)
     assert "NOT AUTHENTIC" in result.errors.splitlines()[-1]
 
