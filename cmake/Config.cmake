@@ -1,4 +1,5 @@
 # The OpenSSL configs that load the provider. Used when configuring and again when installing.
+cmake_policy(VERSION 3.18)
 
 # Sets ETS_SYSTEM_CONFIG, unless it was given, to the file that libcrypto reads by default.
 function(ets_find_system_config)
@@ -82,7 +83,8 @@ function(ets_write_configs example output module system)
     string(REPLACE "# module = /path/to/ets.so" "module = ${module}" text "${text}")
     if(system)
         ets_quote(system)
-        string(REPLACE "# .include /path/to/system/openssl.cnf" ".include ${system}" text "${text}")
+        string(REPLACE "# .include = /path/to/system/openssl.cnf" ".include = ${system}" text
+            "${text}")
     endif()
     ets_write_if_changed("${output}" "${text}")
 

@@ -38,6 +38,14 @@ install(FILES README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
 install(DIRECTORY docs examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets"
     PATTERN ets-file.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 
+install(CODE "
+    include(\"${PROJECT_SOURCE_DIR}/cmake/Advice.cmake\")
+    get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}/\" ABSOLUTE)
+    get_filename_component(libraries \"${CMAKE_INSTALL_LIBDIR}\" ABSOLUTE BASE_DIR \"\${prefix}\")")
+if(TARGET ets_shared AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING)
+    install(CODE "ets_advise_on_library(\"\${libraries}\")")
+endif()
+
 if(NOT ETS_PROVIDER)
     return()
 endif()
@@ -66,12 +74,12 @@ install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets")
 install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets" RENAME ets.cnf)
 install(CODE "
     include(\"${PROJECT_SOURCE_DIR}/cmake/Config.cmake\")
-    get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}/\" ABSOLUTE)
     get_filename_component(module \"${ETS_MODULE_DIR}/ets${ETS_MODULE_SUFFIX}\" ABSOLUTE BASE_DIR \"\${prefix}\")
     get_filename_component(config \"${CMAKE_INSTALL_DATADIR}/ets/openssl.cnf.example\" ABSOLUTE
         BASE_DIR \"\${prefix}\")
     ets_write_configs(\"${PROJECT_SOURCE_DIR}/openssl.cnf.example\" \"\$ENV{DESTDIR}\${config}\"
-        \"\${module}\" \"${ETS_SYSTEM_CONFIG}\")")
+        \"\${module}\" \"${ETS_SYSTEM_CONFIG}\")
+    ets_advise_on_module(\"\${module}\" \"\${config}\")")
 
 if(top_level)
     set(CPACK_GENERATOR DEB)
@@ -92,6 +100,6 @@ if(top_level)
     file(WRITE "${staged}/shlibs" "libets 0 ets (>= ${PROJECT_VERSION})\n")
     set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${staged}/shlibs")
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "openssl (>= 3.0)")
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libcurl4 | libcurl4t64")
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libsqlite3-0, libcurl4 | libcurl4t64")
     include(CPack)
 endif()

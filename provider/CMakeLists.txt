@@ -1,9 +1,14 @@
 # An object library, so that the checks in test/ can link the very code that ships.
 add_library(ets_provider_objects OBJECT
     ad_buffer.c aead.c ciphers.c context.c errors.c file.c holders.c kept_tags.c legacy.c params.c
-    pipeline.c provider.c settings.c skey.c)
+    pipeline.c provider.c settings.c skey.c stand_in.c)
 ets_c_target(ets_provider_objects)
 target_link_libraries(ets_provider_objects PUBLIC ets_static ets_store OpenSSL::Crypto)
+
+if(UNIX)
+    find_package(Threads REQUIRED)
+    target_link_libraries(ets_provider_objects PUBLIC Threads::Threads)
+endif()
 
 add_library(ets_provider MODULE)
 ets_c_target(ets_provider)
@@ -11,7 +16,7 @@ target_link_libraries(ets_provider PRIVATE ets_provider_objects)
 set_target_properties(ets_provider PROPERTIES PREFIX "" OUTPUT_NAME ets SUFFIX ${ETS_MODULE_SUFFIX})
 ets_exports(ets_provider OSSL_provider_init)
 if(ETS_ELF)
-    # The legacy names point into the module until the process exits.
+    # The legacy names and the errors' texts point into the module until the process exits.
     target_link_options(ets_provider PRIVATE "LINKER:-z,nodelete")
 endif()
 

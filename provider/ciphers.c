@@ -99,13 +99,13 @@ ETS_CIPHER_TABLE(DEFINE_DISPATCH)
 #define ROW(id, name, cipher, kind, alias) {name, alias, cipher, ETS_KIND_##kind},
 const ets_row ets_rows[ETS_ROW_COUNT] = {ETS_CIPHER_TABLE(ROW)};
 
-#define NAMES_AEAD(name, alias)    name ":" alias
-#define NAMES_ONETIME(name, alias) name
-#define NAMES_FILE(name, alias)    name
+#define NAMES_AEAD(name, alias, cipher)    name ":" alias ":" ETS_OID_OF_##cipher
+#define NAMES_ONETIME(name, alias, cipher) name
+#define NAMES_FILE(name, alias, cipher)    name
 
 /* The extra element stays zero, which ends the list. */
 #define ALGORITHM(id, name, cipher, kind, alias)                                                   \
-    {NAMES_##kind(name, alias), "provider=ets", id##_dispatch, NULL},
+    {NAMES_##kind(name, alias, cipher), "provider=ets", id##_dispatch, NULL},
 const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(ALGORITHM)};
 
 /*
@@ -113,5 +113,5 @@ const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(ALGOR
  * the default provider's, and AES would refuse such keys.
  */
 #define KEY_MANAGER(id, name, cipher, kind, alias)                                                 \
-    {NAMES_##kind(name, alias), "provider=ets", ets_skey_dispatch, NULL},
+    {NAMES_##kind(name, alias, cipher), "provider=ets", ets_skey_dispatch, NULL},
 const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(KEY_MANAGER)};

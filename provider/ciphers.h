@@ -26,6 +26,16 @@ typedef struct {
     ets_kind kind;
 } ets_row;
 
+/* A nonce-based name's OID is this arc, and then its ets_cipher. */
+#define ETS_OID_ARC "2.25.211124117977387749368048892719409354743"
+#define ETS_OID_ARC_BYTES                                                                          \
+    0x69, 0x82, 0xbd, 0xd5, 0x83, 0xab, 0xa4, 0xd6, 0xaa, 0x9f, 0xbf, 0xbf, 0xc5, 0xf9, 0x93,      \
+        0xb5, 0xca, 0xfd, 0xaf, 0x77
+#define ETS_OID_OF_ETS_SHA256      ETS_OID_ARC ".1"
+#define ETS_OID_OF_ETS_SHA512      ETS_OID_ARC ".2"
+#define ETS_OID_OF_ETS_BLAKE2B     ETS_OID_ARC ".3"
+#define ETS_OID_OF_ETS_BLAKE2B_X16 ETS_OID_ARC ".4"
+
 /*
  * Every name, one row each: X(identifier, name, core cipher, kind, alias). An alias ends in "-gcm"
  * because some programs keep the tag only then.

@@ -1,7 +1,10 @@
 #include "errors.h"
 
+#include <openssl/err.h>
+
 #include <stdarg.h>
 
+/* Node.js shows no text at all for one of more than 106 characters. */
 static const OSSL_ITEM reasons[] = {
     /* In the words of Node.js for a bad GCM tag, which programs there look for. */
     {ETS_R_NOT_AUTHENTIC,
@@ -31,9 +34,9 @@ static const OSSL_ITEM reasons[] = {
     {ETS_R_BAD_SETTING, "invalid setting"},
     {ETS_R_LEGACY_NAMES, "could not register the legacy names"},
     {ETS_R_PIPELINE, "no pipeline is under way: start one, of 1 to 32 messages"},
-    {ETS_R_TAG_NOT_KEPT, "unable to authenticate data: the tag store lacks its tag, so the key has "
-                         "leaked, or the tag expired or was lost; discard the output"},
-    {ETS_R_TAG_STORE, "the tag store failed, so the message did too"},
+    {ETS_R_TAG_NOT_KEPT, "unable to authenticate data: the tag store lacks its tag (key leaked, or "
+                         "tag expired or lost)"},
+    {ETS_R_TAG_STORE, "the tag store failed: it is missing, full, locked, damaged or unreachable"},
     {0, NULL},
 };
 
@@ -43,6 +46,27 @@ const OSSL_ITEM *ets_reason_strings(void *provctx)
     return reasons;
 }
 
+static uint32_t own_library;
+
+static void load_reasons(void)
+{
+    static ERR_STRING_DATA texts[1 + sizeof reasons / sizeof reasons[0]];
+    unsigned long library = ERR_PACK(ERR_get_next_error_library(), 0, 0);
+    texts[0] = (ERR_STRING_DATA){library, "ets"};
+    for (size_t i = 0; reasons[i].id != 0; i++)
+        texts[1 + i] = (ERR_STRING_DATA){library | reasons[i].id, reasons[i].ptr};
+    /* The numbers wrap, in a process that has loaded providers very often. */
+    if (ERR_GET_LIB(library) >= ERR_LIB_USER && ERR_load_strings_const(texts))
+        own_library = (uint32_t)library;
+}
+
+void ets_register_reasons(ets_errors *errors)
+{
+    static CRYPTO_ONCE once = CRYPTO_ONCE_STATIC_INIT;
+    if (CRYPTO_THREAD_run_once(&once, load_reasons))
+        errors->library = own_library;
+}
+
 void ets_raise_at(const ets_errors *errors, const char *file, int line, const char *function,
                   ets_reason reason, const char *format, ...)
 {
@@ -50,6 +74,6 @@ void ets_raise_at(const ets_errors *errors, const char *file, int line, const ch
     va_start(args, format);
     errors->new_error(errors->handle);
     errors->set_error_debug(errors->handle, file, line, function);
-    errors->vset_error(errors->handle, reason, format, args);
+    errors->vset_error(errors->handle, errors->library | reason, format, args);
     va_end(args);
 }

@@ -5,6 +5,8 @@
 #include <openssl/core.h>
 #include <openssl/core_dispatch.h>
 
+#include <stdint.h>
+
 /* Programs may test these numbers, so they never change. */
 typedef enum {
     ETS_R_NONE = 0,
@@ -42,7 +44,15 @@ typedef struct {
     OSSL_FUNC_core_new_error_fn *new_error;
     OSSL_FUNC_core_set_error_debug_fn *set_error_debug;
     OSSL_FUNC_core_vset_error_fn *vset_error;
+    uint32_t library; /* packed, if the texts are registered under a number of our own; or 0 */
 } ets_errors;
+
+/*
+ * OpenSSL 3.0 crashes if a provider that gave it reason texts is freed after OPENSSL_cleanup(), as
+ * from a C++ global. This registers them directly, for good, and sets `library`. The host's
+ * libcrypto must be the one that we link to, and the module never be unmapped.
+ */
+void ets_register_reasons(ets_errors *errors);
 
 OSSL_FUNC_provider_get_reason_strings_fn ets_reason_strings;
 

@@ -18,7 +18,7 @@ typedef struct {
     void *context;
 } ets_holding;
 
-/* For one thread to call, before and after all use of the others. */
+/* Each is called once. After the stop, nothing more goes on record. */
 bool ets_holders_start(void);
 void ets_holders_stop(void);
 

@@ -1,162 +1,95 @@
 /*
- * Hosts take what EVP_get_cipherbyname() returns for static, and may free it any number of times.
- * So the table gets stand-ins, which libcrypto does not count. A stand-in's one act is to start its
- * context again with the real cipher, as libcrypto does for its own table; every later call goes
- * straight to the provider.
+ * The table behind EVP_get_cipherbyname() gets each name first, with nothing under it, and then its
+ * stand-in, which needs a NID.
  *
- * The real ciphers come from a private library context that outlives every instance the host loads,
- * and the module is never unmapped.
+ * From OpenSSL 3.1, making a NID loads the default config. If that happens inside a program's own
+ * load of a config into the default library context, it fails on a lock, and with that OpenSSL's
+ * start-up fails for every other thread. A provider cannot tell which load it is in. So in that
+ * context the stand-ins wait for the first fetch, which a lookup that finds nothing also makes.
  */
-#define OPENSSL_SUPPRESS_DEPRECATED
-
 #include "legacy.h"
-
-#include <openssl/evp.h>
+#include "stand_in.h"
 
 ets_store *_Atomic ets_legacy_store;
 
-#if OPENSSL_VERSION_MAJOR == 3 && !defined(OPENSSL_NO_DEPRECATED_3_0)
+#if ETS_HAS_LEGACY_TABLE
 
-#include "ciphers.h"
 #include "holders.h"
 
 #include <openssl/objects.h>
-#include <openssl/params.h>
-#include <openssl/provider.h>
 
 #include <stdatomic.h>
 
-static OSSL_LIB_CTX *libctx;
-static OSSL_PROVIDER *provider;
+static const EVP_CIPHER *stand_ins[ETS_ROW_COUNT];
+static bool listed, filled;
+static bool taken; /* by another copy of this module, which knows nothing of our store */
 
-/* Both are NULL for the names that stay out of the table. */
-static EVP_CIPHER *real[ETS_ROW_COUNT];
-static EVP_CIPHER *stand_ins[ETS_ROW_COUNT]; /* once in the table, never freed */
-
-static int hand_over(EVP_CIPHER_CTX *ctx, const unsigned char *key, const unsigned char *iv,
-                     int encrypt)
+/* Hosts that use this table assume a reusable key, a real nonce and a separate tag. */
+static bool is_for_table(const ets_row *row)
 {
-    void *holder = ctx;
-    const OSSL_PARAM params[] = {OSSL_PARAM_octet_ptr(ETS_PARAM_HOLDER, &holder, 0),
-                                 OSSL_PARAM_END};
-    for (size_t i = 0; i < ETS_ROW_COUNT; i++) {
-        if (real[i] == NULL || EVP_CIPHER_get_nid(stand_ins[i]) != EVP_CIPHER_CTX_get_nid(ctx))
-            continue;
-        void *app_data = EVP_CIPHER_CTX_get_app_data(ctx);
-        int ok = EVP_CipherInit_ex2(ctx, real[i], key, iv, encrypt, params);
-        EVP_CIPHER_CTX_set_app_data(ctx, app_data);
-        return ok;
-    }
-    return 0;
+    return row->kind == ETS_KIND_AEAD;
 }
 
-/* Reached only by a caller who goes on after a failed hand-over. */
-static int refuse_data(EVP_CIPHER_CTX *ctx, unsigned char *out, const unsigned char *in, size_t len)
+static bool list_name(const char *name)
 {
-    (void)ctx;
-    (void)out;
-    (void)in;
-    (void)len;
-    return -1;
+    if (OBJ_NAME_get(name, OBJ_NAME_TYPE_CIPHER_METH) == NULL)
+        return OBJ_NAME_add(name, OBJ_NAME_TYPE_CIPHER_METH, NULL);
+    taken = true;
+    return true;
 }
 
-/* A stand-in has its name through a NID. With no OID, formats such as PKCS #8 refuse it. */
-static int new_nid(const char *name)
+static void at_cleanup(void)
 {
-    int nid = OBJ_sn2nid(name);
-    if (nid != NID_undef)
-        return nid;
-    ASN1_OBJECT *object = ASN1_OBJECT_create(OBJ_new_nid(1), NULL, 0, name, name);
-    nid = object != NULL ? OBJ_add_object(object) : NID_undef;
-    ASN1_OBJECT_free(object);
-    return nid;
-}
-
-static EVP_CIPHER *new_stand_in(const char *name, const EVP_CIPHER *like)
-{
-    int nid = new_nid(name);
-    if (nid == NID_undef)
-        return NULL;
-    EVP_CIPHER *cipher =
-        EVP_CIPHER_meth_new(nid, EVP_CIPHER_get_block_size(like), EVP_CIPHER_get_key_length(like));
-    if (cipher != NULL && EVP_CIPHER_meth_set_iv_length(cipher, EVP_CIPHER_get_iv_length(like)) &&
-        EVP_CIPHER_meth_set_flags(cipher, EVP_CIPHER_get_flags(like) | EVP_CIPH_ALWAYS_CALL_INIT |
-                                              EVP_CIPH_FLAG_CUSTOM_CIPHER) &&
-        EVP_CIPHER_meth_set_init(cipher, hand_over) &&
-        EVP_CIPHER_meth_set_do_cipher(cipher, refuse_data))
-        return cipher;
-    EVP_CIPHER_meth_free(cipher);
-    return NULL;
-}
-
-static bool add_name(const char *name, const EVP_CIPHER *stand_in)
-{
-    return OBJ_NAME_get(name, OBJ_NAME_TYPE_CIPHER_METH) != NULL ||
-           OBJ_NAME_add(name, OBJ_NAME_TYPE_CIPHER_METH, (const char *)stand_in);
-}
-
-static bool add_row(size_t i)
-{
-    const ets_row *row = &ets_rows[i];
-    EVP_CIPHER *cipher = EVP_CIPHER_fetch(libctx, row->name, NULL);
-    stand_ins[i] = cipher != NULL ? new_stand_in(row->name, cipher) : NULL;
-    if (stand_ins[i] == NULL) {
-        EVP_CIPHER_free(cipher);
-        return false;
-    }
-    real[i] = cipher;
-    return add_name(row->name, stand_ins[i]) && add_name(row->alias, stand_ins[i]);
-}
-
-static void release(void)
-{
-    for (size_t i = 0; i < ETS_ROW_COUNT; i++) {
-        EVP_CIPHER_free(real[i]);
-        real[i] = NULL;
-    }
-    if (provider != NULL)
-        OSSL_PROVIDER_unload(provider);
-    OSSL_LIB_CTX_free(libctx);
+    ets_stand_ins_stop();
     ets_holders_stop();
     ets_store_disconnect(ets_legacy_store);
 }
 
-static _Atomic(OSSL_provider_init_fn *) private_init;
-static atomic_bool registered;
-
-static void register_names(void)
+static void list_names(void)
 {
     /* Where the linker cannot keep a module mapped, OPENSSL_atexit() does. */
-    if (!OPENSSL_atexit(release) || !ets_holders_start())
-        return;
-    libctx = OSSL_LIB_CTX_new();
-    if (libctx == NULL || !OSSL_PROVIDER_add_builtin(libctx, "ets", atomic_load(&private_init)))
-        return;
-    provider = OSSL_PROVIDER_load(libctx, "ets");
-    bool ok = provider != NULL;
-    /* Hosts that use this table assume a reusable key, a real nonce and a separate tag. */
-    for (size_t i = 0; ok && i < ETS_ROW_COUNT; i++)
-        ok = ets_rows[i].kind != ETS_KIND_AEAD || add_row(i);
-    atomic_store(&registered, ok);
+    listed = OPENSSL_atexit(at_cleanup) && ets_holders_start();
+    for (const ets_row *row = ets_rows; listed && row < ets_rows + ETS_ROW_COUNT; row++)
+        listed = !is_for_table(row) || (list_name(row->name) && list_name(row->alias));
 }
 
-bool ets_add_legacy_names(OSSL_provider_init_fn *init)
+/* In place, since adding it again would free an entry that a caller up the stack may be listing. */
+static void fill_entry(const OBJ_NAME *entry, void *unused)
+{
+    (void)unused;
+    for (size_t i = 0; i < ETS_ROW_COUNT; i++)
+        if (entry->name == ets_rows[i].name || entry->name == ets_rows[i].alias)
+            ((OBJ_NAME *)entry)->data = (const char *)stand_ins[i];
+}
+
+static void fill_names(void)
+{
+    filled = true;
+    for (size_t i = 0; filled && !taken && i < ETS_ROW_COUNT; i++) {
+        stand_ins[i] = is_for_table(&ets_rows[i]) ? ets_stand_in_new(&ets_rows[i]) : NULL;
+        filled = stand_ins[i] != NULL || !is_for_table(&ets_rows[i]);
+    }
+    atomic_thread_fence(memory_order_release);
+    OBJ_NAME_do_all(OBJ_NAME_TYPE_CIPHER_METH, fill_entry, NULL);
+}
+
+static bool nids_load_config(void)
+{
+    return OPENSSL_version_minor() >= 1;
+}
+
+static bool fill_names_once(void)
 {
     static CRYPTO_ONCE once = CRYPTO_ONCE_STATIC_INIT;
-    /*
-     * Registering would load the default config, which can load this provider again on this thread.
-     * That must be over before the run-once begins.
-     */
-    (void)OPENSSL_init_crypto(OPENSSL_INIT_LOAD_CONFIG, NULL);
-    atomic_store(&private_init, init);
-    return CRYPTO_THREAD_run_once(&once, register_names) && atomic_load(&registered);
+    /* That load can start this provider again on this thread, so it is over before the run-once. */
+    if (nids_load_config())
+        (void)OPENSSL_init_crypto(OPENSSL_INIT_LOAD_CONFIG, NULL);
+    return CRYPTO_THREAD_run_once(&once, fill_names) && filled;
 }
 
-bool ets_offer_legacy_store(ets_store *store)
+static bool offer_store(ets_store *store)
 {
     ets_store *earlier = NULL;
-    if (store == NULL)
-        return true;
     ets_store_retain(store);
     if (atomic_compare_exchange_strong(&ets_legacy_store, &earlier, store))
         return true;
@@ -164,18 +97,37 @@ bool ets_offer_legacy_store(ets_store *store)
     return earlier == store;
 }
 
-#else
-
-bool ets_offer_legacy_store(ets_store *store)
+ets_reason ets_add_legacy_names(OSSL_provider_init_fn *init, OSSL_LIB_CTX *libctx, ets_store *store)
 {
-    (void)store;
-    return true;
+    static CRYPTO_ONCE once = CRYPTO_ONCE_STATIC_INIT;
+    ets_stand_ins_use(init);
+    if (!CRYPTO_THREAD_run_once(&once, list_names) || !listed)
+        return ETS_R_LEGACY_NAMES;
+    if (store != NULL && (taken || !offer_store(store)))
+        return ETS_R_BAD_SETTING;
+    /* 3.0 cannot wait, and need not: it has no lock for NIDs, and its lookups may not fetch. */
+    bool is_default = libctx == NULL || libctx == OSSL_LIB_CTX_get0_global_default();
+    return (is_default && nids_load_config()) || fill_names_once() ? ETS_R_NONE
+                                                                   : ETS_R_LEGACY_NAMES;
 }
 
-bool ets_add_legacy_names(OSSL_provider_init_fn *init)
+void ets_finish_legacy_names(void)
+{
+    (void)fill_names_once(); /* without memory, the names stay unknown */
+}
+
+#else
+
+ets_reason ets_add_legacy_names(OSSL_provider_init_fn *init, OSSL_LIB_CTX *libctx, ets_store *store)
 {
     (void)init;
-    return true;
+    (void)libctx;
+    (void)store;
+    return ETS_R_NONE;
+}
+
+void ets_finish_legacy_names(void)
+{
 }
 
 #endif

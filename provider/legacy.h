@@ -1,22 +1,25 @@
-/* Makes the nonce-based names visible to EVP_get_cipherbyname(). */
+/* Makes the nonce-based names visible to EVP_get_cipherbyname(), and their OIDs to CMS. */
 #ifndef ETS_LEGACY_H
 #define ETS_LEGACY_H
 
-#include <openssl/core.h>
+#include "errors.h"
 
 #include <store.h>
 
 /* The store of the ciphers in the table: NULL until one is offered, and then that one for good. */
 extern ets_store *_Atomic ets_legacy_store;
 
-/* False if the table has another. NULL changes nothing. */
-bool ets_offer_legacy_store(ets_store *store);
-
 /*
- * `init` starts an instance of this provider that does not call back here. The names stay until
- * OPENSSL_cleanup(). Safe to call again, from any thread, and from inside itself. With a libcrypto
- * that cannot take such names it does nothing, and succeeds.
+ * For a provider's init, in the library context `libctx`. `init` starts an instance that does not
+ * call back here. The result is ETS_R_BAD_SETTING if the table cannot have `store`.
+ *
+ * The names stay until OPENSSL_cleanup(). Safe to call again, from any thread, and from inside
+ * itself. With a libcrypto that cannot take such names it does nothing, and succeeds.
  */
-bool ets_add_legacy_names(OSSL_provider_init_fn *init);
+ets_reason ets_add_legacy_names(OSSL_provider_init_fn *init, OSSL_LIB_CTX *libctx,
+                                ets_store *store);
+
+/* For the same provider whenever it is asked for algorithms: does what the init had to put off. */
+void ets_finish_legacy_names(void);
 
 #endif

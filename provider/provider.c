@@ -57,19 +57,21 @@ static int get_params(void *provctx, OSSL_PARAM params[])
 
 static const OSSL_ALGORITHM *query_operation(void *provctx, int operation, int *no_cache)
 {
-    (void)provctx;
     *no_cache = 0;
+    if (((const ets_provider *)provctx)->legacy_names)
+        ets_finish_legacy_names();
     if (operation == OSSL_OP_SKEYMGMT)
         return ets_key_managers;
     return operation == OSSL_OP_CIPHER ? ets_algorithms : NULL;
 }
 
 static const OSSL_DISPATCH dispatch[] = {
+    /* First, so that it can be left out. */
+    {OSSL_FUNC_PROVIDER_GET_REASON_STRINGS, (void (*)(void))ets_reason_strings},
     {OSSL_FUNC_PROVIDER_TEARDOWN, (void (*)(void))teardown},
     {OSSL_FUNC_PROVIDER_GETTABLE_PARAMS, (void (*)(void))gettable_params},
     {OSSL_FUNC_PROVIDER_GET_PARAMS, (void (*)(void))get_params},
     {OSSL_FUNC_PROVIDER_QUERY_OPERATION, (void (*)(void))query_operation},
-    {OSSL_FUNC_PROVIDER_GET_REASON_STRINGS, (void (*)(void))ets_reason_strings},
     {0, NULL},
 };
 
@@ -84,12 +86,16 @@ static const OSSL_DISPATCH *upcall(const OSSL_DISPATCH *in, int id)
 static bool find_error_upcalls(ets_errors *errors, const OSSL_CORE_HANDLE *handle,
                                const OSSL_DISPATCH *in)
 {
-    *errors = (ets_errors){
-        handle,
-        OSSL_FUNC_core_new_error(upcall(in, OSSL_FUNC_CORE_NEW_ERROR)),
-        OSSL_FUNC_core_set_error_debug(upcall(in, OSSL_FUNC_CORE_SET_ERROR_DEBUG)),
-        OSSL_FUNC_core_vset_error(upcall(in, OSSL_FUNC_CORE_VSET_ERROR)),
-    };
+    *errors =
+        (ets_errors){handle, OSSL_FUNC_core_new_error(upcall(in, OSSL_FUNC_CORE_NEW_ERROR)),
+                     OSSL_FUNC_core_set_error_debug(upcall(in, OSSL_FUNC_CORE_SET_ERROR_DEBUG)),
+                     OSSL_FUNC_core_vset_error(upcall(in, OSSL_FUNC_CORE_VSET_ERROR)), 0};
+#ifdef __ELF__
+    /* The core hands some of libcrypto's functions on as they are. */
+    if (OSSL_FUNC_CRYPTO_secure_allocated(upcall(in, OSSL_FUNC_CRYPTO_SECURE_ALLOCATED)) ==
+        CRYPTO_secure_allocated)
+        ets_register_reasons(errors);
+#endif
     return errors->new_error && errors->set_error_debug && errors->vset_error;
 }
 
@@ -140,6 +146,13 @@ static ets_provider *new_provider(const ets_errors *errors, const OSSL_DISPATCH 
     return provider;
 }
 
+static int hand_out(ets_provider *provider, const OSSL_DISPATCH **out, void **provctx)
+{
+    *out = provider->errors.library != 0 ? dispatch + 1 : dispatch;
+    *provctx = provider;
+    return 1;
+}
+
 /* The instance behind the legacy names, which reads no settings. */
 static int start_private(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
                          const OSSL_DISPATCH **out, void **provctx)
@@ -150,21 +163,25 @@ static int start_private(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in
     if (provider == NULL)
         return 0;
     provider->store = &ets_legacy_store;
-    *out = dispatch;
-    *provctx = provider;
-    return 1;
+    return hand_out(provider, out, provctx);
 }
 
-static bool add_legacy_names(const ets_errors *errors, const OSSL_DISPATCH *in, ets_store *store)
+static bool add_legacy_names(ets_provider *provider, const OSSL_DISPATCH *in)
 {
+    const ets_errors *errors = &provider->errors;
+    OSSL_FUNC_core_get_libctx_fn *get_libctx =
+        OSSL_FUNC_core_get_libctx(upcall(in, OSSL_FUNC_CORE_GET_LIBCTX));
     /* A host of another major version has a libcrypto of its own, whose table we cannot reach. */
     if (host_version(errors->handle, in) / version_of(1, 0, 0) != OPENSSL_VERSION_MAJOR)
         return true;
-    if (!ets_offer_legacy_store(store))
+    OSSL_LIB_CTX *libctx = get_libctx != NULL ? (OSSL_LIB_CTX *)get_libctx(errors->handle) : NULL;
+    ets_reason reason = ets_add_legacy_names(start_private, libctx, provider->own_store);
+    if (reason == ETS_R_BAD_SETTING)
         return ets_refuse_setting(errors, "tag-store: the legacy names of this process have "
-                                          "another store, or other settings for it");
-    return ets_add_legacy_names(start_private) ||
-           ETS_RAISE(errors, ETS_R_LEGACY_NAMES, "could not register the legacy names");
+                                          "another store, or come from another copy of ets");
+    provider->legacy_names = reason == ETS_R_NONE;
+    return provider->legacy_names ||
+           ETS_RAISE(errors, reason, "could not register the legacy names");
 }
 
 ETS_API int OSSL_provider_init(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
@@ -175,14 +192,11 @@ ETS_API int OSSL_provider_init(const OSSL_CORE_HANDLE *handle, const OSSL_DISPAT
     if (!find_error_upcalls(&errors, handle, in) ||
         !ets_read_settings(&settings, &errors, find_get_params(in)))
         return 0;
-    ets_provider *provider = !settings.legacy_names || add_legacy_names(&errors, in, settings.store)
-                                 ? new_provider(&errors, in, settings.store)
-                                 : NULL;
-    if (provider == NULL) {
+    ets_provider *provider = new_provider(&errors, in, settings.store);
+    if (provider == NULL || (settings.legacy_names && !add_legacy_names(provider, in))) {
         ets_store_release(settings.store);
+        OPENSSL_free(provider);
         return 0;
     }
-    *out = dispatch;
-    *provctx = provider;
-    return 1;
+    return hand_out(provider, out, provctx);
 }

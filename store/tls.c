@@ -145,7 +145,14 @@ ets_outcome ets_tls_receive(ets_tls *tls, ets_socket *socket, void *bytes, size_
 
 void ets_tls_free(ets_tls *tls)
 {
-    /* The provider is torn down as OpenSSL cleans up at exit, when libssl must not be called. */
+    /*
+     * The provider is torn down as OpenSSL cleans up at exit, when libssl must not be called. What
+     * is left then stays in sight of leak checkers.
+     */
+    static ets_tls *volatile left_at_exit[8];
+    static atomic_uint count;
     if (lib.OPENSSL_init_crypto(0, NULL))
         lib.SSL_free(tls);
+    else
+        left_at_exit[count++ % (sizeof left_at_exit / sizeof left_at_exit[0])] = tls;
 }

@@ -20,7 +20,7 @@ def attempts(*scenario):
 
 
 @pytest.mark.parametrize("scenario, own_allocations", [(["load"], 1),
-                                                       (["config", "openssl.cnf"], 2)])
+                                                       (["config", "openssl.cnf"], 1)])
 def test_load(scenario, own_allocations):
     found = attempts(*scenario)
     # Loading from a config empties the error queue.
@@ -34,6 +34,13 @@ def test_load(scenario, own_allocations):
     # ...and if it cannot store a started provider's reason texts, it never tears that one down.
     leaks = [a.source.split("/")[-1] for a in found if a.own_leak]
     assert set(leaks) <= {"provider_core.c"} and len(leaks) <= len(scenario)
+
+
+@pytest.mark.only_if(VERSION < (4, 0))
+def test_the_first_use_of_a_legacy_name():
+    found = attempts("legacy", "openssl.cnf")
+    # The private context's record, its instance of the provider, a cipher context, and its AD.
+    assert [(a.result in ("failed", "reason"), a.leak) for a in found] == [(True, False)] * 4
 
 
 @pytest.mark.parametrize("name", names.CORE)

@@ -8,26 +8,34 @@ from support import variants
 from support.tools import BUILD, ROOT, run
 
 
-def test_address_undefined_and_leak_sanitizers(tmp_path):
+def passed_under_asan(tmp_path, paths, left_out):
     """The ordinary tests again, with the runtime preloaded into Python and openssl."""
     folder = variants.build("asan")
     # A leak is judged by the direct caller of malloc, so these hide none of the provider's.
     suppressions = tmp_path / "suppressions"
     suppressions.write_text("".join(f"leak:{name}\n" for name in (
         "bin/python3", "/lib-dynload/", "/dist-packages/", "bin/bash", "libbfd", "-nm")))
-    # `openssl enc` itself leaks the cipher when it refuses an AEAD.
-    selection = "not sweep and not 67108865 and not test_speed and not test_enc_itself_refuses"
-    # The runtime allows no deep binding, and no tracing; the others build, or only take long.
-    selection += "".join(f" and not {part}" for part in (
-        "its_own_sqlite", "waits_for_the_disk", "without_a_back_end", "stays_small", "manual"))
     result = variants.run_pytest(
-        "test/core", "test/provider", "test/cli", "test/store", "test/python/test_tag_store.py",
-        "-k", selection, "--capture=sys", env={
+        *paths, "-k", " and ".join(f"not {part}" for part in left_out), "--capture=sys", env={
             "ETS_BUILD": folder, "PYTHONMALLOC": "malloc",
             "LD_PRELOAD": run("gcc", "-print-file-name=libasan.so").text.strip(),
             "ASAN_OPTIONS": "malloc_context_size=2:exitcode=99:quarantine_size_mb=16",
             "LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0"})
-    assert int(re.search(r"(\d+) passed", result.text)[1]) > 1000
+    return int(re.search(r"(\d+) passed", result.text)[1])
+
+
+def test_address_undefined_and_leak_sanitizers(tmp_path):
+    # `openssl enc` itself leaks the cipher when it refuses an AEAD. The neighbours free too late.
+    assert passed_under_asan(tmp_path, ["test/core", "test/provider", "test/cli"], [
+        "sweep", "67108865", "test_speed", "test_enc_itself_refuses", "test_it_survives",
+        "no_place_for_a_tag"]) > 1000
+
+
+def test_address_sanitizer_on_the_store(tmp_path):
+    # The runtime allows no deep binding, tracing or setuid. The rest are slow, or are fuzzed.
+    assert passed_under_asan(tmp_path, ["test/store", "test/python/test_tag_store.py"], [
+        "its_own_sqlite", "waits_for_the_disk", "test_settings.py", "stays_small", "steady",
+        "manual", "kill_9", "race_to", "unix", "dropped_privileges"]) > 60
 
 
 def test_thread_sanitizer():

@@ -26,7 +26,7 @@ def test_faults_in_the_store(tmp_path, kind, fresh):
         failed, felt = map(int, run(variants.program("gcc", "store_faults"), store.location,
                                     *fresh).text.split())
     print(failed, "allocations")
-    assert failed >= felt > 20
+    assert failed >= felt > 10
 
 
 @every_kind

@@ -22,27 +22,30 @@ def passed(result):
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 
-@pytest.mark.parametrize("version", OPENSSL)
-def test_openssl(version, tmp_path):
+def build_for(version):
+    """That OpenSSL's root, the environment to use it, and the project built against it."""
     suites, suite = OPENSSL[version]
     root = downloads.debian(f"openssl-{version}", suites, [f"openssl{suite}", f"libssl-dev{suite}"],
                             {"openssl": "usr/bin/openssl", "python": sys.executable})
-    env = {**first_on_path(root / "on-path"), "PYTHONHOME": sys.base_prefix}
-    found = run("openssl", "version", env=env).text.split()[1]
-    print("OpenSSL", found)
-    assert found >= version
-
     libraries = root / LIBRARIES
-    build = cmake_build(
+    return root, {**first_on_path(root / "on-path"), "PYTHONHOME": sys.base_prefix}, cmake_build(
         ROOT, BUILD / "variants" / root.name, "-DETS_DEVELOPER=ON", "-DETS_WERROR=ON",
         "-DCMAKE_C_FLAGS_RELEASE=-O1", f"-DOPENSSL_CRYPTO_LIBRARY={libraries}/libcrypto.so",
-        f"-DOPENSSL_INCLUDE_DIR={root}/usr/include",
+        f"-DOPENSSL_SSL_LIBRARY={libraries}/libssl.so", f"-DOPENSSL_INCLUDE_DIR={root}/usr/include",
         f"-DCMAKE_C_FLAGS=-isystem {root}/usr/include/x86_64-linux-gnu",
         f"-DETS_SYSTEM_CONFIG={root}/etc/ssl/openssl.cnf",
         f"-DCMAKE_EXE_LINKER_FLAGS=-Wl,--dynamic-linker={downloads.loader(root)},"
         f"--disable-new-dtags,-rpath={libraries},--allow-shlib-undefined",
         targets=["ets_provider", "ets_shared", "cipher_bio", "legacy_names", "legacy_store",
-                 "legacy_use"])
+                 "legacy_use", "neighbour", "cms_password"])
+
+
+@pytest.mark.parametrize("version", OPENSSL)
+def test_openssl(version, tmp_path):
+    root, env, build = build_for(version)
+    found = run("openssl", "version", env=env).text.split()[1]
+    print("OpenSSL", found)
+    assert found >= version
 
     def tests(folder, *selection):
         return passed(run(root / "on-path/python", "-m", "pytest", "-q", "-p", "no:cacheprovider",
@@ -57,7 +60,8 @@ def test_openssl(version, tmp_path):
     for config in mixed.glob("*.cnf"):
         config.write_text(config.read_text().replace(f"{build}/ets.so", f"{mixed}/ets.so"))
     assert tests(mixed, "test/provider/test_skey.py", "test/provider/test_legacy_names.py",
-                 "test/provider/test_refused.py", "test/provider/test_pipeline.py") > 300
+                 "test/provider/test_refused.py", "test/provider/test_pipeline.py",
+                 "test/provider/test_neighbours.py") > 300
 
 
 def host_tests(host, folder):

@@ -7,6 +7,7 @@
 static struct {
     long calls;
     long fail_at;        /* the call that fails, or 0 */
+    bool own_only;       /* only the provider's calls count */
     bool failed;         /* it has, and printed the source file that made it */
     long live, own_live; /* blocks; "own" are those that the provider's code asked for */
     size_t own_bytes;    /* ever asked for */
@@ -20,7 +21,7 @@ static inline bool is_own(const char *file)
 static inline void *counting_realloc(void *old, size_t size, const char *file, int line)
 {
     (void)line;
-    if (++heap.calls == heap.fail_at) {
+    if ((!heap.own_only || is_own(file)) && ++heap.calls == heap.fail_at) {
         heap.failed = true;
         printf("%s ", file != NULL && *file != '\0' ? file : "unnamed");
         return NULL;

@@ -1,6 +1,6 @@
 /*
  * Fails each allocation in turn, libcrypto's too, each in a process of its own.
- * Usage: faults load | faults config FILE | faults message CIPHER
+ * Usage: faults load | faults config FILE | faults message CIPHER | faults legacy FILE
  * Prints a line for each: the source file whose allocation failed, the result, and how many blocks
  * were never freed, of the provider's and in all. In the last line, no allocation failed.
  */
@@ -35,6 +35,16 @@ static bool configure(void)
     unsigned char tag[16];
     CHECK(legacy == NULL || sample_tag(legacy, tag));
     return started;
+}
+
+/* The first use starts the instance behind the names. If that fails, the next use tries again. */
+static bool use_legacy_name(void)
+{
+    unsigned char tag[16];
+    bool ok = sample_tag(EVP_get_cipherbyname("EtS-SHA256"), tag);
+    heap.fail_at = 0;
+    CHECK(sample_tag(EVP_get_cipherbyname("EtS-SHA256"), tag));
+    return ok;
 }
 
 /* A caller that ignores every error it can: it must get the right tag, or none. */
@@ -106,6 +116,11 @@ int main(int argc, char **argv)
         cipher = EVP_CIPHER_fetch(libctx, argument, NULL);
         CHECK(cipher != NULL && message());
         scenario = message;
+    }
+    if (strcmp(argv[1], "legacy") == 0) {
+        CHECK(OSSL_LIB_CTX_load_config(libctx, argument));
+        heap.own_only = true;
+        scenario = use_legacy_name;
     }
     for (long nth = 1;; nth++) {
         int status = 0;

@@ -8,7 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from support.tools import BUILD, ROOT, cmake_build, git_repository, need, run, version
+from support.tools import (BUILD, ROOT, cmake_build, git_repository, in_own_mounts, need,
+                           project_files, run, version)
 
 pytestmark = pytest.mark.xdist_group("install")
 EXAMPLE_OUTPUT = "restored: Meet at noon.\nreplacement refused\n"
@@ -30,8 +31,17 @@ def installs(tmp_path_factory, url):
     run("git", "clone", url, source)
     cmake_build(source, build)
     assert "CMAKE_BUILD_TYPE:STRING=Release" in (build / "CMakeCache.txt").read_text()
-    run("cmake", "--install", build, "--prefix", found.prefix.name, cwd=top)
-    run("cmake", "--install", build, "--prefix", "/opt/ets", env={"DESTDIR": found.destdir})
+    found.said = run("cmake", "--install", build, "--prefix", found.prefix.name, cwd=top)
+    found.staging_said = run("cmake", "--install", build, "--prefix", "/opt/ets",
+                             env={"DESTDIR": found.destdir})
+    # To the default prefix, on a system where only that and the loader's cache are new.
+    found.in_usr_local = in_own_mounts(f"""
+        mount -t tmpfs tmpfs /usr/local; mount -t tmpfs tmpfs /var/cache/ldconfig
+        mkdir {top}/etc; cp -rP /etc/ld.so.conf* /etc/alternatives /etc/ssl {top}/etc || true
+        mount --bind {top}/etc /etc""", "bash", "-ec", """
+        eval "$(cmake --install "$0" | sed -n 's/.*, run: //p')"
+        cc "$1" -lets -o "$0/app" && "$0/app" && openssl list -provider ets -providers
+        """, build, ROOT / "examples/libets.c")
     run("cpack", cwd=build)
     next(build.glob(f"ets_{version()}_*.deb")).rename(found.package)
     run("dpkg-deb", "-x", found.package, found.deb)
@@ -59,8 +69,9 @@ def one(prefix, name):
 
 def test_what_is_installed(prefix):
     manual = prefix / "share/doc/ets"
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/*.svg")]:
-        assert (manual / page.relative_to(ROOT)).read_text() == page.read_text()
+    for page in project_files():
+        if page.match("docs/*.md") or page.suffix == ".svg" or str(page) == "README.md":
+            assert (manual / page).read_text() == (ROOT / page).read_text()
     assert {path.name for path in prefix.rglob("*")
             if path.is_file() and manual not in path.parents} == {
         "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
@@ -70,6 +81,17 @@ def test_what_is_installed(prefix):
     dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
     assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
     assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text
+
+
+def test_the_install_does_or_says_all_that_is_left(installs, consumer):
+    assert installs.said.errors == installs.staging_said.errors == ""
+    assert "run:" not in installs.staging_said.text
+    steps = "\n".join(re.findall(r", run: (.*)", installs.said.text))
+    own_prefix = run("bash", "-ec", f"""{steps}
+        cc libets.c -I"$0/include" -L"$0/lib" -lets && ./a.out
+        openssl list -provider ets -providers""", installs.prefix, cwd=consumer)
+    for result in (own_prefix, installs.in_usr_local):
+        assert result.text.startswith(EXAMPLE_OUTPUT) and "Encrypt-to-Self provider" in result.text
 
 
 def test_ets_file(prefix, tmp_path):

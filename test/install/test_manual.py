@@ -1,14 +1,15 @@
 """The README and the install page, as a newcomer would paste them."""
 import os
 import re
+import shutil
 
 import pytest
 
 from support import docs, stores
-from support.tools import ROOT, copy_sources, need, run
+from support.tools import ROOT, copy_sources, git_repository, need, project_files, run
 
 pytestmark = pytest.mark.xdist_group("manual")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / path for path in project_files() if path.suffix == ".md"]
 
 
 def paste(source, *blocks, **options):
@@ -87,3 +88,14 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
             for heading in re.findall(r"^#+ (.*)", target.read_text(), re.M)]
+
+
+def test_stray_files_in_the_checkout_are_left_out(tmp_path):
+    checkout = git_repository(tmp_path / "ets")
+    for stray in ("my.key", "cloud/will.ets", "docs/notes.md"):
+        (checkout / stray).parent.mkdir(exist_ok=True)
+        (checkout / stray).touch()
+    assert project_files(checkout) == project_files()
+    shutil.rmtree(checkout / ".git")
+    (checkout / "docs/notes.md").unlink()
+    assert project_files(checkout) == project_files()

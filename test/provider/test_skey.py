@@ -4,8 +4,8 @@ from ctypes import byref, c_size_t, c_void_p, string_at
 import pytest
 
 from support import names
-from support.evp import (DECRYPT, ENCRYPT, LIBRARY, VERSION, Context, R, checked, crypto,
-                         params, refused)
+from support.evp import (DECRYPT, ENCRYPT, LIBRARY, VERSION, Context, R, Refused, checked,
+                         crypto, params, refused)
 from support.memory import bind, exact
 from support.sample import AD, IV, KEY, MESSAGE, iv_for, parts, sealed
 from support.tools import BUILD
@@ -96,3 +96,34 @@ def test_generic_keys_stay_with_the_default_provider(new_key):
     for provider in loaded:
         crypto.OSSL_PROVIDER_unload(provider)
     crypto.OSSL_LIB_CTX_free(libctx)
+
+
+@pytest.mark.parametrize("name", ["AES-256-GCM", "EtS-SHA256"])
+def test_libcrypto_takes_only_a_key_of_the_ciphers_own_provider(new_key, name):
+    ours = new_key("EtS-SHA256", KEY)
+    defaults = checked(crypto.EVP_SKEY_import_raw_key(None, b"GENERIC-SECRET", KEY, 32, None))
+    gcm = checked(crypto.EVP_CIPHER_fetch(None, b"AES-256-GCM", None))
+    cipher, own, other = (gcm, defaults, ours) if "AES" in name else (LIBRARY.fetch(name), ours,
+                                                                      defaults)
+    for key in (other, own):
+        ctx = Context(name, None)
+        result = crypto.EVP_CipherInit_SKEY(ctx.ctx, cipher, key, IV, 12, ENCRYPT, None)
+        assert (result, Refused().reasons) == (key == own, [])
+    crypto.EVP_SKEY_free(defaults), crypto.EVP_CIPHER_free(gcm)
+
+
+@pytest.mark.only_if(VERSION < (4, 0))
+def test_a_key_must_be_moved_to_the_provider_behind_a_legacy_name(new_key, monkeypatch):
+    name = "EtS-SHA256"
+    bind(crypto, {"EVP_CIPHER_CTX_get0_cipher": "pp", "EVP_CIPHER_get0_provider": "pp",
+                  "EVP_SKEY_to_provider": "pppps"})
+    monkeypatch.setattr(Context, "legacy", True)
+    first, ctx, key = Context(name, ENCRYPT), Context(name, None), new_key(name, KEY)
+    cipher = crypto.EVP_CIPHER_CTX_get0_cipher(first.ctx)
+    with pytest.raises(Refused):
+        checked(crypto.EVP_CipherInit_SKEY(ctx.ctx, cipher, key, IV, 12, ENCRYPT, None))
+    moved = checked(crypto.EVP_SKEY_to_provider(key, None, crypto.EVP_CIPHER_get0_provider(cipher),
+                                                None))
+    checked(crypto.EVP_CipherInit_SKEY(ctx.ctx, cipher, moved, IV, 12, ENCRYPT, None))
+    crypto.EVP_SKEY_free(moved)
+    assert ctx.seal(AD, MESSAGE) == sealed(name)
