@@ -6,7 +6,7 @@
  * Reply:    status, then the output.
  * Numbers are four little-endian bytes, and each byte string follows its length.
  */
-#include "cipher.h"
+#include "cipher/cipher.h"
 #include "workload.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * libets on a Cortex-M with no C library, under qemu-user. For each cipher it writes a tag, and as
  * a 32-bit number how much stack the one-shot encryption used.
  */
-#include "bytes.h"
+#include "base/bytes.h"
 #include "ets.h"
 
 enum {

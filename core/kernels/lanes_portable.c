@@ -1,5 +1,0 @@
-#include "word_scalar.h"
-
-#define SETS   1
-#define KERNEL ets_lanes_portable
-#include "lanes_body.h"

@@ -1,0 +1,5 @@
+#include "word_scalar.h"
+
+#define SETS   1
+#define KERNEL ets_lanes_portable
+#include "kernels/lanes_body.h"

@@ -1,5 +1,0 @@
-/* For CPUs without AVX. */
-#include "sha256_shani.h"
-
-#define KERNEL ets_sha256_shani
-#include "serial_body.h"

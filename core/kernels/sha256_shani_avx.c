@@ -1,4 +1,0 @@
-#include "sha256_shani.h"
-
-#define KERNEL ets_sha256_shani_avx
-#include "serial_body.h"
