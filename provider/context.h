@@ -10,7 +10,7 @@
 
 #include "ad_buffer.h"
 #include "ciphers.h"
-#include "holders.h"
+#include "legacy/holders.h"
 #include "provider.h"
 
 typedef enum {

@@ -1,7 +1,7 @@
 /* The entry point: starting an instance, and its own params. */
 #include "provider.h"
 #include "ciphers.h"
-#include "legacy.h"
+#include "legacy/names.h"
 #include "settings.h"
 #include "skey.h"
 

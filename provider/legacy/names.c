@@ -7,7 +7,7 @@
  * start-up fails for every other thread. A provider cannot tell which load it is in. So in that
  * context the stand-ins wait for the first fetch, which a lookup that finds nothing also makes.
  */
-#include "legacy.h"
+#include "names.h"
 #include "stand_in.h"
 
 ets_store *_Atomic ets_legacy_store;
