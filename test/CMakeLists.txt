@@ -52,7 +52,6 @@ endif()
 
 if(TARGET ets_file)
     ets_check(fuzz_texts fuzz/texts.c ets_tool_objects -fsanitize=fuzzer)
-    target_include_directories(fuzz_texts PRIVATE "${PROJECT_SOURCE_DIR}/tool")
     add_library(dump_at_exit MODULE EXCLUDE_FROM_ALL drivers/dump_at_exit.c)
     ets_c_target(dump_at_exit)
 endif()

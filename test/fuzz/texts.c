@@ -1,7 +1,7 @@
 /* Keys, receipts and ledgers, edited in any way. Whatever is read must read the same once
  * rewritten. */
 #include "input.h"
-#include "ledger.h"
+#include "trust/ledger.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -1,0 +1,39 @@
+/* The command line, checked in itself. No path is opened here. */
+#ifndef TOOL_OPTIONS_H
+#define TOOL_OPTIONS_H
+
+#include "base/report.h"
+
+#include <ets.h>
+
+typedef enum {
+    SEAL,
+    OPEN,
+    VERIFY,
+    KEYGEN,
+    HELP,
+    VERSION
+} command;
+
+typedef struct {
+    command command;
+    const char **files; /* the caller frees the array */
+    size_t file_count;
+    char **run; /* the command of --run, or NULL */
+    const char *output, *receipt, *key, *ledger, *name;
+    ets_cipher cipher;
+    bool force, quiet, supersede, key_only, has_tag, has_range;
+    uint8_t tag[ETS_OBJECT_TAG_LEN];
+    uint64_t offset, length;
+    unsigned threads;
+} options;
+
+outcome options_parse(options *o, int argc, char **argv);
+
+/* Whether the command reads or adds to a ledger. */
+static inline bool uses_ledger(const options *o)
+{
+    return o->key != NULL && !o->has_tag && !o->key_only;
+}
+
+#endif

@@ -1,0 +1,90 @@
+#include "destination.h"
+#include "base/files.h"
+#include "base/wipe.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+typedef enum {
+    HOLDS_OTHER,
+    HOLDS_KEY,
+    HOLDS_LEDGER,
+    HOLDS_RECEIPT
+} contents;
+
+static contents look_inside(const char *path, off_t size)
+{
+    receipt r;
+    flaw why;
+    contents found = HOLDS_OTHER;
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (fd < 0)
+        return found;
+    if (size <= SECRET_FILE_MAX && key_parse(fd, r.secret, &why))
+        found = HOLDS_KEY;
+    else if (size <= SECRET_FILE_MAX && lseek(fd, 0, SEEK_SET) == 0 && receipt_parse(fd, &r, &why))
+        found = HOLDS_RECEIPT;
+    else if (lseek(fd, 0, SEEK_SET) == 0 && is_ledger(fd))
+        found = HOLDS_LEDGER;
+    wipe(&r, sizeof r);
+    (void)close(fd);
+    return found;
+}
+
+/* A digest is 64 hex digits too. Restored by receipt, such a file is a key only beside a ledger. */
+static bool may_be_digest(const char *path, const options *o)
+{
+    char *ledger_path = formatted("%s.ledger", path);
+    bool alone = access(ledger_path, F_OK) != 0;
+    free(ledger_path);
+    return alone && o->command == OPEN && o->key == NULL;
+}
+
+static outcome choose_number(const char *path, char **numbered)
+{
+    for (unsigned long number = 1;; number++) {
+        struct stat info;
+        *numbered = formatted("%s.%lu", path, number);
+        if (lstat(*numbered, &info) != 0)
+            return errno == ENOENT
+                       ? DONE
+                       : FAIL_ERRNO("cannot keep the earlier receipt as %s", shown(*numbered));
+        free(*numbered);
+    }
+}
+
+static outcome refuse_existing(const char *path, result_kind kind)
+{
+    if (kind == RESULT_KEY)
+        return FAIL("%s exists, and keygen replaces nothing", shown(path));
+    if (kind == RESULT_RECEIPT)
+        return FAIL("%s exists, and may be another sealed file's only secret; name a new receipt "
+                    "with --receipt, or use --force, which keeps the old one under a number",
+                    shown(path));
+    return FAIL("%s exists; write elsewhere with --output, or use --force to replace it",
+                shown(path));
+}
+
+outcome check_destination(const char *path, const options *o, result_kind kind, bool *exists,
+                          char **numbered)
+{
+    struct stat info;
+    *exists = lstat(path, &info) == 0;
+    if (!*exists)
+        return errno == ENOENT ? DONE : FAIL_ERRNO("cannot create %s", shown(path));
+    if (!S_ISREG(info.st_mode))
+        return FAIL("%s is not a regular file; %s", shown(path),
+                    S_ISDIR(info.st_mode) ? "end it with / to write into it"
+                                          : "use - to write elsewhere");
+    if (!o->force || kind == RESULT_KEY)
+        return refuse_existing(path, kind);
+    contents found = look_inside(path, info.st_size);
+    if (found == HOLDS_LEDGER || (found == HOLDS_KEY && !may_be_digest(path, o)))
+        return FAIL("%s looks like a %s, which even --force does not replace", shown(path),
+                    found == HOLDS_KEY ? "key" : "ledger");
+    /* A damaged receipt may yet be mended, if it is long enough to hold a secret. */
+    if (found == HOLDS_RECEIPT || (kind == RESULT_RECEIPT && info.st_size >= 2 * SECRET_LEN))
+        return choose_number(path, numbered);
+    return DONE;
+}

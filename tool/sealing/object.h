@@ -1,0 +1,38 @@
+/* The sealed files that a key makes: libets's objects. */
+#ifndef TOOL_OBJECT_H
+#define TOOL_OBJECT_H
+
+#include "input/source.h"
+#include "output/output.h"
+#include "workers.h"
+
+outcome object_seal(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
+                    uint8_t tag[ETS_OBJECT_TAG_LEN]);
+
+typedef struct {
+    const uint8_t *tag; /* NULL to take the stored copy */
+    uint64_t size;      /* or UNKNOWN_SIZE */
+} expectation;
+
+/* Why an object is not authentic. */
+typedef struct {
+    bool another; /* it is one that the key made under this tag... */
+    uint8_t tag[ETS_OBJECT_TAG_LEN];
+    char why[160]; /* ...and in any case, this */
+} finding;
+
+/*
+ * Gives `to` the range that the options name. A stream gets only verified bytes. NOT_AUTHENTIC
+ * comes with a finding, and no message.
+ */
+outcome object_open(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
+                    expectation expected, finding *found);
+
+/* The segments in a piece: enough to fill the vector lanes, in a few MiB at most. */
+static inline size_t segments_per_piece(ets_cipher cipher, size_t segment_len)
+{
+    size_t count = (cipher == ETS_BLAKE2B_X16 ? 256 << 10 : 4 << 20) / segment_len;
+    return count < 1 ? 1 : count < MAX_SEGMENTS ? count : MAX_SEGMENTS;
+}
+
+#endif

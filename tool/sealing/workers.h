@@ -1,0 +1,42 @@
+/*
+ * Threads that each carry a piece through three steps: fetch, work, deliver. Pieces are fetched and
+ * delivered in order, one at a time, so those steps need no locks. A piece stays in one CPU's
+ * cache.
+ */
+#ifndef TOOL_CREW_H
+#define TOOL_CREW_H
+
+#include "base/report.h"
+
+#include <ets.h>
+
+enum {
+    MAX_THREADS = 8,
+    MAX_SEGMENTS = 16 /* in a piece */
+};
+
+typedef struct {
+    uint8_t *bytes;
+    size_t len;  /* fetch sets this... */
+    size_t used; /* ...and this, if it wrote further; the most is wiped in the end */
+    bool last;
+    uint64_t first; /* segment */
+    uint8_t tags[MAX_SEGMENTS * ETS_OBJECT_TAG_LEN];
+    ets_status status; /* of the work */
+} piece;
+
+typedef struct {
+    size_t room; /* in each piece */
+    outcome (*fetch)(void *job, piece *p);
+    void (*work)(void *job, piece *p);
+    outcome (*deliver)(void *job, piece *p);
+    bool work_in_order;
+} routine;
+
+/* After a failed fetch, the earlier pieces are still delivered; after a failed delivery, none. */
+outcome crew_run(const routine *r, void *job, unsigned threads);
+
+/* How many threads to use, if `wanted` were asked for; 0 asks for the CPUs available. */
+unsigned crew_size(uint64_t wanted);
+
+#endif

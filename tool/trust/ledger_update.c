@@ -1,0 +1,131 @@
+#include "ledger_update.h"
+#include "base/files.h"
+#include "base/signals.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#ifdef __APPLE__
+#define st_ctim st_ctimespec
+#endif
+
+static outcome check_contents(const ledger *l)
+{
+    if (l->utf16)
+        return FAIL("the ledger %s is UTF-16; save it as UTF-8 to add to it", shown(l->path));
+    if (l->has_lines && !l->has_key)
+        return FAIL("the ledger %s has no line for this key; is it the right key? To start another "
+                    "ledger, use --ledger",
+                    shown(l->path));
+    return DONE;
+}
+
+static outcome cannot_add(const ledger *l)
+{
+    return FAIL_ERRNO("cannot add to the ledger %s", shown(l->path));
+}
+
+outcome ledger_prepare(ledger *l)
+{
+    struct stat info;
+    if (!is_dash(l->path) && lstat(l->path, &info) != 0) {
+        int error = errno;
+        char *folder = folder_of(l->path);
+        errno = error;
+        outcome result = error == ENOENT && access(folder, W_OK | X_OK) == 0 ? DONE : cannot_add(l);
+        free(folder);
+        return result;
+    }
+    if (is_dash(l->path) || stat(l->path, &info) != 0 || !S_ISREG(info.st_mode))
+        return FAIL("the ledger %s is not a regular file", shown(l->path));
+    if (access(l->path, W_OK) != 0)
+        return cannot_add(l);
+    return ledger_read(l) == DONE ? check_contents(l) : TROUBLE;
+}
+
+/* The wait can be interrupted. It can also end on a file that has since been replaced or removed.
+ */
+static bool open_and_lock(ledger *l, struct stat *info)
+{
+    const int flags = O_RDWR | O_APPEND | O_CLOEXEC;
+    for (int attempt = 0; attempt < 100; attempt++) {
+        struct stat named;
+        l->fd = open(l->path, flags);
+        bool create = l->fd < 0 && errno == ENOENT;
+        if (create) {
+            guard_hold();
+            l->fd = open(l->path, flags | O_CREAT | O_EXCL, 0600);
+        }
+        if (l->fd < 0 && errno == EEXIST)
+            continue;
+        if (l->fd < 0 || flock(l->fd, LOCK_EX) != 0 || fstat(l->fd, info) != 0)
+            return false;
+        if (stat(l->path, &named) == 0 && same_file(info, &named)) {
+            l->created = create && info->st_size == 0;
+            return true;
+        }
+        (void)close(l->fd);
+        l->fd = -1;
+    }
+    return false;
+}
+
+static bool unchanged(const struct stat *a, const struct stat *b)
+{
+    return same_file(a, b) && a->st_size == b->st_size && a->st_ctim.tv_sec == b->st_ctim.tv_sec &&
+           a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
+}
+
+outcome ledger_lock(ledger *l)
+{
+    struct stat info;
+    l->created = false;
+    outcome result = open_and_lock(l, &info) ? DONE : cannot_add(l);
+    guard_hold();
+    /* Another seal may have swapped an interrupted line for one of the same length. */
+    if (result == DONE && (!unchanged(&info, &l->seen) || l->intact != (uint64_t)info.st_size))
+        result = ledger_scan(l, l->fd);
+    return result == DONE ? check_contents(l) : result;
+}
+
+outcome ledger_append(ledger *l, const entry *e, const char *name)
+{
+    char *line = entry_format(e, name);
+    bool torn = l->intact < (uint64_t)l->seen.st_size;
+    bool ok = (!torn || ftruncate(l->fd, (off_t)l->intact) == 0) &&
+              write_fully(l->fd, "\n", l->needs_newline) &&
+              write_fully(l->fd, line, strlen(line)) && fsync(l->fd) == 0 &&
+              (l->has_lines || sync_folder_of(l->path, l->fd));
+    outcome result = ok ? DONE : cannot_add(l);
+    free(line);
+    return result;
+}
+
+void ledger_take_back(ledger *l)
+{
+    if (ftruncate(l->fd, (off_t)l->intact) != 0 || fsync(l->fd) != 0)
+        say(errno, "the last line of the ledger %s may be this failed seal's; remove it by hand",
+            shown(l->path));
+}
+
+void ledger_unlock(ledger *l, bool kept)
+{
+    if (l->fd < 0)
+        return;
+    if (l->created && kept)
+        note("created the ledger %s; back it up as it grows", shown(l->path));
+    else if (l->created)
+        (void)unlink(l->path);
+    /* Our own line needs no reading, as no other file of this command has its name. */
+    if (kept && fstat(l->fd, &l->seen) == 0) {
+        l->intact = (uint64_t)l->seen.st_size;
+        l->has_lines = l->has_key = true;
+        l->needs_newline = false;
+    } else {
+        memset(&l->seen, 0, sizeof l->seen);
+    }
+    (void)close(l->fd);
+    l->fd = -1;
+}
