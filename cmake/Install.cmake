@@ -34,7 +34,7 @@ configure_file(cmake/ets.pc.in "${staged}/ets.pc" @ONLY)
 install(FILES "${staged}/ets.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 
 # In the checkout's layout, so that the links between them hold.
-install(FILES README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
+install(FILES README.md CONTRIBUTING.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
 install(DIRECTORY docs examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets"
     PATTERN ets-file.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 

@@ -1,7 +1,8 @@
 # An object library, so that the checks in test/ can link the very code that ships.
 add_library(ets_provider_objects OBJECT
-    ad_buffer.c aead.c ciphers.c context.c errors.c file.c kept_tags.c params.c pipeline.c
-    provider.c settings.c skey.c legacy/holders.c legacy/names.c legacy/stand_in.c)
+    ad_buffer.c aead.c ciphers.c context.c dispatch.c errors.c file.c kept_tags.c params.c
+    pipeline.c provider.c settings.c skey.c
+    legacy/holders.c legacy/names.c legacy/stand_in.c)
 ets_c_target(ets_provider_objects)
 target_include_directories(ets_provider_objects PRIVATE .)
 target_link_libraries(ets_provider_objects PUBLIC ets_static ets_store OpenSSL::Crypto)

@@ -61,8 +61,6 @@ enum {
 };
 
 extern const ets_row ets_rows[ETS_ROW_COUNT];
-extern const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1];
-extern const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1];
 
 /* The longest key and tag. */
 static inline size_t ets_chain_len(const ets_row *row)

@@ -10,8 +10,8 @@
 
 #include "ad_buffer.h"
 #include "ciphers.h"
+#include "instance.h"
 #include "legacy/holders.h"
-#include "provider.h"
 
 typedef enum {
     ETS_STAGE_IDLE, /* no message has begun */
@@ -75,6 +75,11 @@ OSSL_FUNC_cipher_freectx_fn ets_context_free;
 OSSL_FUNC_cipher_dupctx_fn ets_context_dup;
 
 void ets_context_drop_key(ets_context *ctx);
+
+static inline size_t ets_pipe_count(const ets_context *ctx)
+{
+    return ctx->pipes != NULL ? ctx->pipes->count : 0;
+}
 
 /* Ends every message of the pipeline, if there is one. */
 void ets_context_close_pipes(ets_context *ctx);

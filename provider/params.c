@@ -1,11 +1,13 @@
 #include "params.h"
 #include "context.h"
-#include "pipeline.h"
 
 #include <openssl/core_names.h>
 #include <openssl/params.h>
 
 #include <string.h>
+
+#define ETS_PARAM_PIPELINE_TAGS     "pipeline-tag"
+#define ETS_PARAM_PIPELINE_VERDICTS "pipeline-verdicts"
 
 typedef enum {
     PARAM_UNKNOWN, /* ignored, as OpenSSL expects */
@@ -82,7 +84,7 @@ static int get_nonce(const ets_context *ctx, OSSL_PARAM *p)
     return OSSL_PARAM_set_octet_string(p, ctx->nonce, ctx->nonce_len) || bad_param(ctx, p);
 }
 
-static int get_tag(const ets_context *ctx, OSSL_PARAM *p)
+static int get_tag(ets_context *ctx, OSSL_PARAM *p)
 {
     if (ctx->produced.len == 0)
         return ETS_REFUSE(ctx, ETS_R_TAG_NOT_READY);
@@ -95,6 +97,33 @@ static int get_tag(const ets_context *ctx, OSSL_PARAM *p)
     return 1;
 }
 
+/* `p` points to an array with a tag for each pipe. */
+static int for_each_pipe(const ets_context *ctx, const OSSL_PARAM *p,
+                         int (*handle)(ets_context *pipe, OSSL_PARAM *tag))
+{
+    const void *array = NULL;
+    size_t len = 0;
+    int all = 1;
+    if (ets_pipe_count(ctx) == 0)
+        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
+    if (p->data == NULL || !OSSL_PARAM_get_octet_ptr(p, &array, &len) || array == NULL)
+        return ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
+    for (size_t i = 0; i < ets_pipe_count(ctx); i++) {
+        OSSL_PARAM tag =
+            OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, ((void *const *)array)[i], len);
+        all &= handle(ctx->pipes->contexts[i], &tag);
+    }
+    return all;
+}
+
+static int get_verdicts(const ets_context *ctx, OSSL_PARAM *p)
+{
+    if (ets_pipe_count(ctx) == 0)
+        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
+    return OSSL_PARAM_set_octet_string(p, ctx->pipes->verdicts, ets_pipe_count(ctx)) ||
+           ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
+}
+
 /* Refuses the params that this name can neither get nor set. */
 static int check_applies(const ets_context *ctx, param_id id)
 {
@@ -105,7 +134,7 @@ static int check_applies(const ets_context *ctx, param_id id)
     return 1;
 }
 
-static int get_one(const ets_context *ctx, OSSL_PARAM *p)
+static int get_one(ets_context *ctx, OSSL_PARAM *p)
 {
     param_id id = identify(p->key);
     if (!check_applies(ctx, id))
@@ -122,9 +151,9 @@ static int get_one(const ets_context *ctx, OSSL_PARAM *p)
     case PARAM_TAG:
         return get_tag(ctx, p);
     case PARAM_PIPELINE_TAGS:
-        return ets_pipeline_tags(ctx, p, false);
+        return for_each_pipe(ctx, p, get_tag);
     case PARAM_PIPELINE_VERDICTS:
-        return ets_pipeline_verdicts(ctx, p);
+        return get_verdicts(ctx, p);
     default:
         return 1;
     }
@@ -216,6 +245,11 @@ static int set_tag(ets_context *ctx, const OSSL_PARAM *p)
     return 1;
 }
 
+static int set_pipes_tag(ets_context *pipe, OSSL_PARAM *p)
+{
+    return set_tag(pipe, p);
+}
+
 static int set_holder(ets_context *ctx, const OSSL_PARAM *p)
 {
     const void *holder = NULL;
@@ -243,7 +277,7 @@ static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
     case PARAM_TAG:
         return set_tag(ctx, p);
     case PARAM_PIPELINE_TAGS:
-        return ets_pipeline_tags(ctx, p, true);
+        return for_each_pipe(ctx, p, set_pipes_tag);
     case PARAM_HOLDER:
         return set_holder(ctx, p);
     default:

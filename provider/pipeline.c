@@ -2,11 +2,8 @@
 #include "pipeline.h"
 #include "aead.h"
 #include "kept_tags.h"
-#include "params.h"
 
-#include <openssl/core_names.h>
 #include <openssl/crypto.h>
-#include <openssl/params.h>
 
 #include <string.h>
 
@@ -73,18 +70,13 @@ int ets_pipeline_decrypt_init(void *cctx, const unsigned char *key, size_t keyle
     return init(cctx, true, key, keylen, numpipes, iv, ivlen, params);
 }
 
-static size_t open_count(const ets_context *ctx)
-{
-    return ctx->pipes != NULL ? ctx->pipes->count : 0;
-}
-
 /*
  * 0 if the call does not fit the pipeline. libcrypto forgets the count, and passes 0, after an init
  * that names the cipher on a context in use.
  */
 static size_t pipes_meant(const ets_context *ctx, size_t given)
 {
-    return given == 0 || given == open_count(ctx) ? open_count(ctx) : 0;
+    return given == 0 || given == ets_pipe_count(ctx) ? ets_pipe_count(ctx) : 0;
 }
 
 int ets_pipeline_update(void *cctx, size_t numpipes, unsigned char **out, size_t *outl,
@@ -148,31 +140,4 @@ int ets_pipeline_final(void *cctx, size_t numpipes, unsigned char **out, size_t 
         all = all && accepted[i];
     }
     return all;
-}
-
-int ets_pipeline_tags(const ets_context *ctx, const OSSL_PARAM *p, bool set)
-{
-    const void *array = NULL;
-    size_t len = 0;
-    int all = 1;
-    if (open_count(ctx) == 0)
-        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
-    if (p->data == NULL || !OSSL_PARAM_get_octet_ptr(p, &array, &len) || array == NULL)
-        return ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
-    for (size_t i = 0; i < open_count(ctx); i++) {
-        OSSL_PARAM one[] = {
-            OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, ((void *const *)array)[i], len),
-            OSSL_PARAM_END};
-        ets_context *pipe = ctx->pipes->contexts[i];
-        all &= set ? ets_set_ctx_params(pipe, one) : ets_get_ctx_params(pipe, one);
-    }
-    return all;
-}
-
-int ets_pipeline_verdicts(const ets_context *ctx, OSSL_PARAM *p)
-{
-    if (open_count(ctx) == 0)
-        return ETS_REFUSE(ctx, ETS_R_PIPELINE);
-    return OSSL_PARAM_set_octet_string(p, ctx->pipes->verdicts, open_count(ctx)) ||
-           ETS_REFUSE(ctx, ETS_R_BAD_PARAM);
 }

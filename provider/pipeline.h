@@ -12,9 +12,6 @@
 #define OSSL_FUNC_CIPHER_PIPELINE_FINAL        18
 #endif
 
-#define ETS_PARAM_PIPELINE_TAGS     "pipeline-tag"
-#define ETS_PARAM_PIPELINE_VERDICTS "pipeline-verdicts"
-
 typedef int ets_pipeline_init_fn(void *cctx, const unsigned char *key, size_t keylen,
                                  size_t numpipes, const unsigned char **iv, size_t ivlen,
                                  const OSSL_PARAM params[]);
@@ -24,9 +21,5 @@ int ets_pipeline_update(void *cctx, size_t numpipes, unsigned char **out, size_t
                         const size_t *outsize, const unsigned char **in, const size_t *inl);
 int ets_pipeline_final(void *cctx, size_t numpipes, unsigned char **out, size_t *outl,
                        const size_t *outsize);
-
-/* The two params above. */
-int ets_pipeline_tags(const ets_context *ctx, const OSSL_PARAM *p, bool set);
-int ets_pipeline_verdicts(const ets_context *ctx, OSSL_PARAM *p);
 
 #endif

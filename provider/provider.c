@@ -1,6 +1,6 @@
 /* The entry point: starting an instance, and its own params. */
-#include "provider.h"
-#include "ciphers.h"
+#include "dispatch.h"
+#include "instance.h"
 #include "legacy/names.h"
 #include "settings.h"
 #include "skey.h"

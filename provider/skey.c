@@ -1,5 +1,5 @@
 #include "skey.h"
-#include "provider.h"
+#include "instance.h"
 
 #include <openssl/crypto.h>
 #include <openssl/params.h>

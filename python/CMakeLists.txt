@@ -2,7 +2,7 @@
 find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 set(package "${PROJECT_BINARY_DIR}/python/encrypt_to_self")
 
-add_library(ets_python MODULE cipher.c message.c module.c objects.c tag_store.c)
+add_library(ets_python MODULE cipher.c common.c message.c module.c objects.c tag_store.c)
 ets_c_target(ets_python)
 # 3.11 is the first version whose stable ABI has buffers.
 target_compile_definitions(ets_python PRIVATE Py_LIMITED_API=0x030B0000)

@@ -2,7 +2,7 @@
  * libets's object reader and writer. They work without the GIL, and take it back for I/O. The I/O
  * function is given with each call, so these objects keep nothing alive.
  */
-#include "module.h"
+#include "common.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef TAG_STORE_H
 #define TAG_STORE_H
 
-#include "module.h"
+#include "common.h"
 
 #include <store.h>
 

@@ -2,10 +2,11 @@ find_package(Threads REQUIRED)
 
 # An object library, so that the fuzz targets in test/ can link the very code that ships.
 add_library(ets_tool_objects OBJECT
-    base/files.c base/hex.c base/progress.c base/report.c base/signals.c base/text.c
+    base/hex.c base/io.c base/memory.c base/paths.c base/progress.c base/report.c base/scratch.c
+    base/signals.c base/text.c
     trust/entry.c trust/ledger.c trust/ledger_update.c trust/secrets.c
     input/child.c input/source.c input/url.c
-    output/destination.c output/output.c
+    output/commit.c output/destination.c output/output.c output/place.c
     sealing/derive.c sealing/enc_file.c sealing/object_open.c sealing/object_seal.c
     sealing/workers.c
     cli/clashes.c cli/keygen.c cli/open.c cli/options.c cli/plan.c cli/seal.c)

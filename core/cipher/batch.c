@@ -9,8 +9,8 @@ typedef struct {
     ets_item *next, *end;
     size_t lanes, used;
     ets_stack stack;
-    ets_message messages[ETS_MAX_STRANDS]; /* each lane reuses its own */
-} loom;
+    ets_message messages[ETS_MAX_BATCH_LANES]; /* each lane reuses its own */
+} schedule;
 
 ETS_INLINE ets_job job_for(const ets_batch *b, const ets_item *item)
 {
@@ -45,30 +45,30 @@ ETS_INLINE ets_status check_job(const ets_scheme *scheme, const ets_job *j)
                             : status;
 }
 
-ETS_INLINE bool rethread(void *owner, ets_thread *t, size_t c)
+ETS_INLINE bool refill(void *owner, ets_batch_slot *slot, size_t c)
 {
-    loom *l = owner;
-    if (t->m != NULL) {
-        ets_item *done = t->tag;
-        const ets_job j = job_for(l->batch, done);
-        done->status = ets_message_conclude(t->m, &j.ending) ? ETS_OK : ETS_ERR_AUTH;
+    schedule *s = owner;
+    if (slot->m != NULL) {
+        ets_item *done = slot->item;
+        const ets_job j = job_for(s->batch, done);
+        done->status = ets_message_conclude(slot->m, &j.ending) ? ETS_OK : ETS_ERR_AUTH;
         if (done->status != ETS_OK && done->len > 0)
             ets_wipe(done->out, done->len);
     }
-    while (l->next < l->end) {
-        ets_item *item = l->next++;
-        const ets_job j = job_for(l->batch, item);
-        item->status = check_item(l->batch, item);
+    while (s->next < s->end) {
+        ets_item *item = s->next++;
+        const ets_job j = job_for(s->batch, item);
+        item->status = check_item(s->batch, item);
         if (item->status == ETS_OK)
-            item->status = check_job(l->scheme, &j);
+            item->status = check_job(s->scheme, &j);
         if (item->status != ETS_OK)
             continue;
-        if (t->m == NULL)
-            t->m = &l->messages[l->used++];
-        ets_message_bind(t->m, l->scheme, &j.setup);
-        ets_message_frame(t->m, &j.setup, ETS_ROLE_KEY, ETS_ROLE_TAG, c);
-        t->flow = (ets_flow){j.out, j.in, j.len, t->m->decrypt, true};
-        t->tag = item;
+        if (slot->m == NULL)
+            slot->m = &s->messages[s->used++];
+        ets_message_bind(slot->m, s->scheme, &j.setup);
+        ets_message_frame(slot->m, &j.setup, ETS_ROLE_KEY, ETS_ROLE_TAG, c);
+        slot->flow = (ets_flow){j.out, j.in, j.len, slot->m->decrypt, true};
+        slot->item = item;
         return true;
     }
     return false;
@@ -76,23 +76,23 @@ ETS_INLINE bool rethread(void *owner, ets_thread *t, size_t c)
 
 static void work(void *argument)
 {
-    loom *l = argument;
-    const ets_hash *hash = l->scheme->hash;
-    ETS_FOR_CHAIN_LEN(hash, ets_weave, hash->function, l->lanes, rethread, l, &l->stack);
+    schedule *s = argument;
+    const ets_hash *hash = s->scheme->hash;
+    ETS_FOR_CHAIN_LEN(hash, ets_run_slots, hash->function, s->lanes, refill, s, &s->stack);
 }
 
-static ETS_NOINLINE void run_woven(const ets_batch *batch, const ets_scheme *scheme, size_t lanes,
-                                   ets_item *items, size_t count)
+static ETS_NOINLINE void run_in_lanes(const ets_batch *batch, const ets_scheme *scheme,
+                                      size_t lanes, ets_item *items, size_t count)
 {
-    loom l;
-    l.batch = batch;
-    l.scheme = scheme;
-    l.next = items;
-    l.end = items + count;
-    l.lanes = ets_min(lanes, count);
-    l.used = 0;
-    ets_stack_run(&l.stack, work, &l);
-    ets_wipe(l.messages, l.used * sizeof(ets_message));
+    schedule s;
+    s.batch = batch;
+    s.scheme = scheme;
+    s.next = items;
+    s.end = items + count;
+    s.lanes = ets_min(lanes, count);
+    s.used = 0;
+    ets_stack_run(&s.stack, work, &s);
+    ets_wipe(s.messages, s.used * sizeof(ets_message));
 }
 
 ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
@@ -104,7 +104,7 @@ ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
     if (scheme != NULL && scheme->layer == ETS_LAYER_NONCE)
         kernel = ets_pick_batch(scheme->hash->function, count);
     if (kernel != NULL)
-        run_woven(batch, scheme, kernel->lanes, items, count);
+        run_in_lanes(batch, scheme, kernel->lanes, items, count);
     /* A one-time key is not for a batch. */
     bool allowed = scheme != NULL && scheme->layer != ETS_LAYER_ONETIME;
     ets_status first = allowed ? ETS_OK : ETS_ERR_CIPHER;

@@ -4,6 +4,17 @@
  * It compresses nothing itself. It says what to compress next, so that one message can run on a
  * serial kernel and many side by side in vector lanes. It is all inline, and takes the chain's
  * length `c` as an argument, so that each caller gets code for constant sizes.
+ *
+ * From the caller down to the kernel, a message is described by:
+ *
+ *   setup  what is fixed for the message: cipher, direction, key, nonce and AD (message.h)
+ *   job    a setup with all its data and its tag, for the calls that do it at once (oneshot.h)
+ *   flow   the data of one call, which shrinks as it is used up; a job has one, a stream many
+ *   step   what the mode makes of a flow's next bytes: blocks or chunks for one call of a kernel
+ *   unit   sixteen bytes, the size in which a step's block is put together (unit.h)
+ *
+ * So the loop is: ask ets_onetime_next() for a step of the flow, and run it. nonce.h adds a step
+ * before and after; message.c runs one message's steps, and scheduler.h several side by side.
  */
 #ifndef ETS_ONETIME_H
 #define ETS_ONETIME_H

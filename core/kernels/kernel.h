@@ -10,7 +10,7 @@
 enum {
     ETS_MAX_CHAIN = 64,                /* the largest c */
     ETS_MAX_BLOCK = 2 * ETS_MAX_CHAIN, /* the largest d */
-    ETS_MAX_STRANDS = 16,
+    ETS_MAX_BATCH_LANES = 16,
     ETS_LANES = 16,
     ETS_ROW = 8 * ETS_LANES,               /* one word of each lane */
     ETS_STRIPE = ETS_MAX_CHAIN * ETS_LANES /* one chunk of each lane */
@@ -63,15 +63,15 @@ typedef struct {
     uint8_t *out;
     bool decrypt;
     bool flag;
-} ets_strand;
+} ets_lane_io;
 
 typedef struct {
     /*
-     * `count` times, for each of `lanes` strands: out = in ^ chain, then compresses head || in, or
-     * for `decrypt` head || out. Without `chunks` there is no output or `decrypt`. A strand may be
+     * `count` times, for each of the `lanes` in `io`: out = in ^ chain, then compresses head || in,
+     * or for `decrypt` head || out. Without `chunks` there is no output or `decrypt`. One may be
      * given twice, to fill a lane.
      */
-    void (*run)(const ets_strand *strands, size_t count, bool chunks, ets_stack *stack);
+    void (*run)(const ets_lane_io *io, size_t count, bool chunks, ets_stack *stack);
     size_t lanes;
 } ets_batch_kernel;
 

@@ -1,6 +1,6 @@
 /* Makes the nonce-based names visible to EVP_get_cipherbyname(), and their OIDs to CMS. */
-#ifndef ETS_LEGACY_H
-#define ETS_LEGACY_H
+#ifndef ETS_LEGACY_NAMES_H
+#define ETS_LEGACY_NAMES_H
 
 #include "errors.h"
 

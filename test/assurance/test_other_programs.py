@@ -25,7 +25,8 @@ def test_a_program_on_openssl_1_0_2_passes_over_the_documented_line(tmp_path):
 
     def complaint(text):
         (tmp_path / "c").write_text(f"{text}\n")
-        result = run(node, "-p", "crypto.randomBytes(1), process.versions.openssl", env={"OPENSSL_CONF": tmp_path / "c"})
+        result = run(node, "-p", "crypto.randomBytes(1), process.versions.openssl",
+                     env={"OPENSSL_CONF": tmp_path / "c"})
         assert result.text.startswith("1.0.2")
         return result.errors
 

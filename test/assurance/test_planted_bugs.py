@@ -2,9 +2,7 @@
 import pytest
 
 from support import variants
-from support.tools import cmake_build, copy_sources
-
-pytestmark = pytest.mark.long
+from support.tools import ROOT, cmake_build, copy_sources
 
 SECRET_BRANCH = ("core/kernels/serial_body.h", "        store_half(out + at, output);",
                  "        store_half(out + at, output);\n"
@@ -27,7 +25,8 @@ BUGS = {
     "step-tag": (EARLY_EXIT, "test_single_stepping[shani-gcc]", "REG_RIP"),
     "batch-branch": (BATCH_BRANCH, "test_valgrind[avx2-gcc]", "Conditional jump"),
     "batch-step": (BATCH_BRANCH, "test_single_stepping[avx512-gcc]", "REG_RIP"),
-    "batch-wipe": (("core/cipher/batch.c", "ets_wipe(l.messages, l.used * sizeof(ets_message));", ""),
+    "batch-wipe": (("core/cipher/batch.c",
+                    "ets_wipe(s.messages, s.used * sizeof(ets_message));", ""),
                    "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
     "batch-kernel": (("core/kernels/x86/batch_body.h", "indices += 1;", ""), "test_seeded[kernels]",
                      "check failed"),
@@ -72,12 +71,12 @@ BUGS = {
     "format": (("tool/sealing/derive.c", "ITERATIONS = 10000", "ITERATIONS = 10001"),
                "test_version_1_files_open",
                "NOT AUTHENTIC"),
-    "held-back": (("core/object/scanner.c", "ets_longest_tail(shape) + 1;", "1;"), "test_seeded[objects]",
-                  "check failed"),
+    "held-back": (("core/object/scanner.c", "ets_longest_tail(shape) + 1;", "1;"),
+                  "test_seeded[objects]", "check failed"),
     "long-line": (("tool/base/text.c", "(t->len < TEXT_LINE_MAX)", "(t->len < 99 * TEXT_LINE_MAX)"),
                   "test_seeded[texts]", "AddressSanitizer"),
-    "lent-memory": (("core/object/reader.c", "ets_wipe(ets_object_buffer(&r->object), r->buffer_used);",
-                     "(void)0;"),
+    "lent-memory": (("core/object/reader.c",
+                     "ets_wipe(ets_object_buffer(&r->object), r->buffer_used);", "(void)0;"),
                     "test_no_residue[portable-wipe_core-gcc]", "object's context or memory"),
     "piece": (("tool/sealing/workers.c", "wipe(bytes, p.used);", ""),
               "test_ets_file_exits_with_no_secret_in_memory[key]", "plaintext"),
@@ -87,6 +86,12 @@ BUGS = {
 }
 
 
+def test_every_bug_has_its_place():
+    assert not [name for name, ((path, *edits), *_) in BUGS.items()
+                if any((ROOT / path).read_text().count(old) != 1 for old in edits[::2])]
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("bug, check, saying", BUGS.values(), ids=BUGS)
 def test_the_check_catches_it(tmp_path, bug, check, saying):
     root = copy_sources(tmp_path / "ets")

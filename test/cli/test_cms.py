@@ -95,7 +95,8 @@ def test_without_the_legacy_table_cms_refuses_but_the_oid_still_names_the_cipher
     result = cms("-encrypt", f"-{name}", *SECRET, config=config, check=False)
     assert result.stdout == b"" and "unsupported content encryption algorithm" in result.errors
     bind(crypto, {"EVP_CIPHER_get0_name": "sp"})
-    assert crypto.EVP_CIPHER_get0_name(LIBRARY.fetch(f"{ARC}.{names.number(name)}")).decode() == name
+    cipher = LIBRARY.fetch(f"{ARC}.{names.number(name)}")
+    assert crypto.EVP_CIPHER_get0_name(cipher).decode() == name
 
 
 @pytest.mark.parametrize("name", [GCM, "EtS-SHA256", "ets-blake2b-x16-gcm", "EtS-SHA256-FILE",

@@ -34,6 +34,8 @@ int main(int argc, char **argv)
     EVP_CIPHER *fetched = EVP_CIPHER_fetch(NULL, argv[1], NULL);
     CHECK(fetched != NULL && sample_tag(fetched, tag));
 
+    /* The first use starts the instance behind the names. */
+    CHECK(sample_tag(EVP_get_cipherbyname(argv[1]), tag));
     long before = heap.own_live;
     use_and_free(argv[1], tag);
     restart(argv[1]);

@@ -30,8 +30,9 @@ class Rails:
 
     def visit(self, cookie):
         """The session's user, the signed cookie's, and the worker."""
-        with urllib.request.urlopen(urllib.request.Request(self.url, None, {"Cookie": cookie})) as r:
-            return r.read().decode().split()
+        request = urllib.request.Request(self.url, None, {"Cookie": cookie})
+        with urllib.request.urlopen(request) as reply:
+            return reply.read().decode().split()
 
     def forgeries_taken(self):
         forged = json.loads(configured("ruby", HERE / "thief.rb", env=SECRET).text)

@@ -95,7 +95,8 @@ def test_tls_checks_the_certificate_and_the_name(tmp_path, identity, monkeypatch
 
 def test_tls_checks_a_host_name(tmp_path, identity, monkeypatch):
     other = type(identity)(key=identity.key, certificate=tmp_path / "other.pem")
-    run("openssl", "req", "-x509", "-key", other.key, "-subj", "/CN=other", "-out", other.certificate)
+    run("openssl", "req", "-x509", "-key", other.key, "-subj", "/CN=other", "-out",
+        other.certificate)
     monkeypatch.setenv("SSL_CERT_FILE", str(other.certificate))
     with Redis(tmp_path, identity=other) as redis, fails("TLS: hostname mismatch"):
         App(f"rediss://localhost:{redis.port}").keep(1)

@@ -10,9 +10,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
-TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt README.md bench cmake core
-    docs examples openssl.cnf.example provider pyproject.toml pytest.ini python scripts setup.cfg
-    store test tool"""
+TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CONTRIBUTING.md README.md
+    bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini python
+    scripts setup.cfg store test tool"""
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
 
@@ -89,7 +89,8 @@ def project_files(root=ROOT):
         listed = run("git", "-c", f"safe.directory={root}", "ls-files", "-z", cwd=root).text
         paths = [root / name for name in listed.split("\0")]
     else:
-        paths = [path for top in TOP_LEVEL.split() for path in (root / top, *root.glob(f"{top}/**/*"))]
+        paths = [path for top in TOP_LEVEL.split()
+                 for path in (root / top, *root.glob(f"{top}/**/*"))]
     return sorted(path.relative_to(root) for path in paths
                   if path.is_file() and "__pycache__" not in path.parts)
 

@@ -1,45 +1,29 @@
-/*
- * What must not outlive the process, however it ends: private folders and a child. Only the main
- * thread takes signals, and only it calls these.
- */
-#ifndef TOOL_GUARD_H
-#define TOOL_GUARD_H
+/* The signals that end the process. Only the main thread takes them. */
+#ifndef TOOL_SIGNALS_H
+#define TOOL_SIGNALS_H
 
-#include <limits.h>
 #include <signal.h>
 #include <stdbool.h>
-#include <sys/types.h>
 
-/* A folder of mode 0700, and the two files that it may come to hold. */
+/* `clean_up` runs before a signal or exit_abruptly() ends the process, so also in a handler. */
+void signals_start(void (*clean_up)(void));
+_Noreturn void exit_abruptly(int status);
+
+/* Holds them back, for steps that must be finished or undone. The same function restores them. */
 typedef struct {
-    char folder[PATH_MAX]; /* empty while there is none */
-    char file[PATH_MAX];
-    char old[PATH_MAX];
-} scratch;
+    sigset_t blocked;
+} signal_mask;
 
-void guard_start(void);
+signal_mask signals_hold(void);
+void signals_restore(signal_mask before);
 
-/* Makes a folder whose name starts with `prefix`, in `parent`. NULL with errno on failure. */
-scratch *scratch_make(const char *parent, const char *prefix, const char *file);
-void scratch_remove(scratch *s);
-void scratch_abandon(scratch *s); /* leaves it on the disk */
+/* Whether one has come while they are held. */
+bool signal_is_waiting(void);
 
-/* Says which child to stop on a signal; 0 for none. guard_stop_child() stops it now. */
-void guard_child(pid_t pid);
-void guard_stop_child(void);
-
-/*
- * Holds back the signals that end the process, for steps that must be finished or undone. A process
- * that exits while they are held never sees them.
- */
-void guard_hold(void);
-bool guard_signalled(void);
-void guard_release(void);
+/* For when all the work is done: a late signal must not make a success look like a failure. */
+void signals_ignore_from_now_on(void);
 
 /* The signals that we ignore for our own sake, and that a child should not. */
-void guard_ignored(sigset_t *set);
-
-/* `pointer`, unless it is NULL: then cleans up, and exits for lack of memory. */
-__attribute__((returns_nonnull)) void *allocated(void *pointer);
+void signals_ignored(sigset_t *set);
 
 #endif

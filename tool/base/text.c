@@ -1,9 +1,10 @@
 #include "text.h"
-#include "files.h"
-#include "signals.h"
+#include "io.h"
+#include "memory.h"
 #include "wipe.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 enum {

@@ -1,6 +1,6 @@
 #include "clashes.h"
-#include "base/files.h"
-#include "base/signals.h"
+#include "base/memory.h"
+#include "base/paths.h"
 #include "input/url.h"
 
 #include <stdlib.h>
@@ -106,16 +106,16 @@ outcome find_clashes(const plan *p)
         if (sealing && t->name != NULL)
             c.all[c.count++] = (claim){0, 0, t->name, USE_NAME, t->name};
     }
-    outcome result = DONE;
+    outcome status = DONE;
     if (c.from_stdin > 1)
-        result = MISUSE(
+        status = MISUSE(
             "the data, receipt, key and ledger share one standard input: two cannot both be -");
     else if (c.to_stdout > 1)
-        result = MISUSE("the output and the receipt cannot both be -");
+        status = MISUSE("the output and the receipt cannot both be -");
     qsort(c.all, c.count, sizeof(claim), compare);
-    for (size_t i = 1; result == DONE && i < c.count; i++)
+    for (size_t i = 1; status == DONE && i < c.count; i++)
         if (compare_places(&c.all[i - 1], &c.all[i]) == 0)
-            result = judge(&c.all[i - 1], &c.all[i]);
+            status = judge(&c.all[i - 1], &c.all[i]);
     free(c.all);
-    return result;
+    return status;
 }

@@ -1,4 +1,4 @@
-/* The commands. Each may return with signals held, so that one cannot spoil a finished result. */
+/* The commands. */
 #ifndef TOOL_COMMANDS_H
 #define TOOL_COMMANDS_H
 

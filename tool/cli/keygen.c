@@ -1,6 +1,6 @@
 #include "base/wipe.h"
 #include "commands.h"
-#include "output/output.h"
+#include "output/commit.h"
 #include "sealing/derive.h"
 
 #include <stdlib.h>
@@ -10,17 +10,19 @@ outcome keygen(const options *o)
     uint8_t key[SECRET_LEN];
     char line[KEY_LINE_LEN];
     place where = place_typed(o->files[0]);
-    result r;
-    outcome status = result_begin(&r, &where, o, RESULT_KEY);
+    output out;
+    outcome status = output_begin(&out, &where, OUTPUT_KEY, REPLACE_NOTHING);
     if (status == DONE)
         status = random_bytes(key, sizeof key);
     if (status == DONE) {
         key_format(line, key);
-        status = result_write(&r, line, sizeof line) == DONE ? result_commit(&r) : TROUBLE;
+        status = output_write(&out, line, sizeof line) == DONE
+                     ? commit(&(change){.file = &out, .is_last = true})
+                     : TROUBLE;
     }
     wipe(key, sizeof key);
     wipe(line, sizeof line);
-    result_end(&r);
+    output_end(&out);
     if (status == DONE)
         note("made the key %s; back it up now, apart from what it seals: without it, all that is "
              "lost",

@@ -1,9 +1,14 @@
 /* Seals files for untrusted storage, and opens them again. See ets-file(1). */
-#include "base/files.h"
+#include "base/io.h"
+#include "base/memory.h"
+#include "base/paths.h"
 #include "base/progress.h"
+#include "base/scratch.h"
 #include "base/signals.h"
 #include "base/wipe.h"
+#include "clashes.h"
 #include "commands.h"
+#include "input/child.h"
 #include "trust/ledger_update.h"
 #include "usage.h"
 
@@ -47,7 +52,6 @@ static outcome load_keyring(keyring *k, const plan *p, lookup **lookups)
 
 static outcome run_task(const options *o, const task *t, keyring *k)
 {
-    guard_release();
     if (t->refused)
         return TROUBLE;
     if (o->command == SEAL)
@@ -84,9 +88,16 @@ static outcome run(const options *o)
     if (o->command == KEYGEN)
         return keygen(o);
     plan p;
-    outcome status = plan_make(&p, o) == DONE ? run_plan(&p) : TROUBLE;
+    outcome status = plan_make(&p, o) == DONE && find_clashes(&p) == DONE ? run_plan(&p) : TROUBLE;
     plan_free(&p);
     return status;
+}
+
+static void clean_up(void)
+{
+    progress_interrupt();
+    scratch_remove_all();
+    child_stop();
 }
 
 int main(int argc, char **argv)
@@ -94,11 +105,8 @@ int main(int argc, char **argv)
     options o;
     if (!reserve_standard_descriptors())
         return TROUBLE;
-    guard_start();
+    signals_start(clean_up);
     outcome status = options_parse(&o, argc, argv) == DONE ? run(&o) : TROUBLE;
     free((void *)o.files);
-    /* A signal that made a seal undo itself now ends the process. */
-    if (status != DONE)
-        guard_release();
     return (int)status;
 }

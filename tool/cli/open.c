@@ -1,23 +1,25 @@
-#include "base/files.h"
 #include "base/hex.h"
+#include "base/paths.h"
 #include "base/wipe.h"
 #include "commands.h"
 #include "input/url.h"
+#include "output/commit.h"
 #include "sealing/enc_file.h"
 #include "sealing/object.h"
 
-static outcome begin(const options *o, const task *t, source *from, result *to)
+static outcome begin(const options *o, const task *t, source *from, output *to)
 {
     if (source_open(from, t->input) != DONE)
         return TROUBLE;
-    return o->command == OPEN ? result_begin(to, &t->output, o, RESULT_PLAINTEXT) : DONE;
+    return o->command == OPEN ? output_begin(to, &t->output, OUTPUT_PLAINTEXT, may_replace(o))
+                              : DONE;
 }
 
-static outcome conclude(const options *o, const task *t, source *from, result *to, outcome status)
+static outcome conclude(const options *o, const task *t, source *from, output *to, outcome status)
 {
     if (status == DONE && o->command == OPEN && !t->output.stream)
-        status = result_commit(to);
-    result_end(to);
+        status = commit(&(change){.file = to, .is_last = t->is_last});
+    output_end(to);
     if (status == DONE && o->command == VERIFY)
         note("%s%s %s", o->has_range ? "that range of " : "", shown(from->label),
              o->key_only ? "was sealed with this key" : "is authentic");
@@ -43,25 +45,25 @@ static void mind_the_folder(const options *o, const task *t)
 
 /* Nothing can be taken back from a stream. So a private copy is checked first, and then decrypted.
  */
-static outcome open_stream_twice(source *from, result *to, const receipt *r, unsigned threads)
+static outcome check_then_open(source *from, output *to, const receipt *r, unsigned threads)
 {
     outcome status = source_record(from);
     if (status == DONE)
-        status = stream_open(from, &(result){0}, r, threads);
+        status = enc_file_open(from, &(output){0}, r, threads);
     if (status == DONE)
         status = source_replay(from);
-    return status == DONE ? stream_open(from, to, r, threads) : status;
+    return status == DONE ? enc_file_open(from, to, r, threads) : status;
 }
 
 outcome open_with_receipt(const options *o, const task *t)
 {
     source from = NO_SOURCE;
-    result to = {0};
+    output to = {0};
     receipt r;
     outcome status = receipt_load(t->receipt.path, &r) == DONE ? begin(o, t, &from, &to) : TROUBLE;
     if (status == DONE) {
         mind_the_folder(o, t);
-        status = (t->output.stream ? open_stream_twice : stream_open)(&from, &to, &r, o->threads);
+        status = (t->output.stream ? check_then_open : enc_file_open)(&from, &to, &r, o->threads);
     }
     wipe(&r, sizeof r);
     return conclude(o, t, &from, &to, status);
@@ -102,14 +104,15 @@ static void explain(const options *o, const task *t, const ledger *l, const char
 outcome open_with_key(const options *o, const task *t, const keyring *k)
 {
     source from = NO_SOURCE;
-    result to = {0};
+    output to = {0};
     expectation expected = {o->has_tag ? o->tag : NULL, UNKNOWN_SIZE};
     outcome status = uses_ledger(o) ? consult_ledger(t, &k->ledger, &expected) : DONE;
     if (status == DONE)
         status = begin(o, t, &from, &to);
     if (status == DONE) {
         finding found;
-        status = object_open(&from, &to, o, k->key, expected, &found);
+        status = object_open(&from, &to, (range){o->offset, o->length}, k->key, expected,
+                             o->threads, &found);
         if (status == NOT_AUTHENTIC)
             explain(o, t, &k->ledger, from.label, &found);
     }

@@ -1,7 +1,7 @@
 #include "options.h"
-#include "base/files.h"
 #include "base/hex.h"
-#include "base/signals.h"
+#include "base/memory.h"
+#include "base/paths.h"
 #include "sealing/workers.h"
 #include "trust/ciphers.h"
 
@@ -204,7 +204,7 @@ static outcome read_values(const parser *p, options *o)
         read_number(p, O_LENGTH, true, &o->length) != DONE ||
         read_number(p, O_THREADS, false, &threads) != DONE)
         return TROUBLE;
-    o->threads = crew_size(threads);
+    o->threads = worker_count(threads);
     return read_cipher(p->given[O_CIPHER], o);
 }
 

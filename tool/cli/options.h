@@ -3,6 +3,7 @@
 #define TOOL_OPTIONS_H
 
 #include "base/report.h"
+#include "output/place.h"
 
 #include <ets.h>
 
@@ -29,6 +30,13 @@ typedef struct {
 } options;
 
 outcome options_parse(options *o, int argc, char **argv);
+
+static inline replacing may_replace(const options *o)
+{
+    if (!o->force)
+        return REPLACE_NOTHING;
+    return o->command == OPEN && o->key == NULL ? REPLACE_DIGESTS_TOO : REPLACE_FILES;
+}
 
 /* Whether the command reads or adds to a ledger. */
 static inline bool uses_ledger(const options *o)

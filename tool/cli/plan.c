@@ -1,7 +1,6 @@
 #include "plan.h"
-#include "base/files.h"
-#include "base/signals.h"
-#include "clashes.h"
+#include "base/memory.h"
+#include "base/paths.h"
 #include "input/url.h"
 
 #include <stdlib.h>
@@ -11,19 +10,6 @@ static const char *as_input(const char *path)
     bool standard =
         path != NULL && (strcmp(path, "/dev/stdin") == 0 || strcmp(path, "/dev/fd/0") == 0);
     return standard ? "-" : path;
-}
-
-/* A link or device counts only in /dev or /proc: anywhere else, the storage may have put it there.
- */
-place place_typed(const char *path)
-{
-    struct stat info;
-    if (is_dash(path) || strcmp(path, "/dev/stdout") == 0 || strcmp(path, "/dev/fd/1") == 0)
-        return (place){formatted("-"), true};
-    bool stream = lstat(path, &info) == 0 && S_ISFIFO(info.st_mode);
-    if (!stream && stat(path, &info) == 0 && (S_ISFIFO(info.st_mode) || S_ISCHR(info.st_mode)))
-        stream = in_system_folder(path);
-    return (place){formatted("%s", path), stream};
 }
 
 /* Whether other names can be made from the input's. */
@@ -169,8 +155,9 @@ outcome plan_make(plan *p, const options *o)
         t->input = o->run != NULL ? NULL : as_input(o->files[i]);
         t->refused = (o->command == SEAL ? plan_seal(o, t) : plan_open(o, t)) != DONE;
         t->lookup.name = t->name;
+        t->is_last = i + 1 == p->count;
     }
-    return p->count == 1 && p->tasks[0].refused ? TROUBLE : find_clashes(p);
+    return p->count == 1 && p->tasks[0].refused ? TROUBLE : DONE;
 }
 
 void plan_free(plan *p)

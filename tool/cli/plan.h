@@ -3,13 +3,8 @@
 #define TOOL_PLAN_H
 
 #include "options.h"
+#include "output/place.h"
 #include "trust/ledger.h"
-
-/* Somewhere to write. */
-typedef struct {
-    char *path;  /* NULL for nowhere */
-    bool stream; /* standard output, a pipe or a device: what is written cannot be taken back */
-} place;
 
 typedef struct {
     const char *input; /* a path, a URL or -; with --run, NULL */
@@ -18,6 +13,7 @@ typedef struct {
     char *name;    /* with a key; NULL if there is none */
     lookup lookup;
     bool refused; /* and the reason has been printed */
+    bool is_last;
 } task;
 
 typedef struct {
@@ -31,8 +27,5 @@ typedef struct {
 /* plan_free() follows, whatever the outcome. */
 outcome plan_make(plan *p, const options *o);
 void plan_free(plan *p);
-
-/* A path that the user gave to be written. */
-place place_typed(const char *path);
 
 #endif

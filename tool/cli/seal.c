@@ -1,8 +1,10 @@
 #include "base/wipe.h"
 #include "commands.h"
+#include "output/commit.h"
 #include "sealing/enc_file.h"
 #include "sealing/object.h"
-#include "trust/ledger_update.h"
+
+#include <string.h>
 
 /* A file is opened before anything is prepared. A command starts after everything is. */
 static outcome open_input(const task *t, source *from)
@@ -16,44 +18,25 @@ static outcome start_command(const options *o, source *from)
     return o->run != NULL ? source_run(from, o->run) : DONE;
 }
 
-static outcome write_receipt(result *to, const receipt *r)
-{
-    char line[RECEIPT_LINE_ROOM];
-    outcome status = result_write(to, line, receipt_format(line, r));
-    wipe(line, sizeof line);
-    return status == DONE ? result_sync(to) : status;
-}
-
-/* The receipt is safe before the output replaces anything, and stays if the output does. */
-static outcome commit_with_receipt(result *output, result *kept, const receipt *r)
-{
-    if (result_sync(output) != DONE || result_check(output) != DONE ||
-        write_receipt(kept, r) != DONE)
-        return TROUBLE;
-    guard_hold();
-    if (result_check(kept) == DONE && result_check(output) == DONE && result_place(kept) == DONE &&
-        result_place(output) == DONE)
-        return DONE;
-    if (result_undo(output))
-        (void)result_undo(kept);
-    return TROUBLE;
-}
-
 outcome seal_with_receipt(const options *o, const task *t)
 {
     source from;
-    result kept = {0};
-    result output = {0};
+    output kept = {0};
+    output sealed = {0};
     receipt r = {.cipher = o->cipher};
+    char text[RECEIPT_LINE_ROOM];
+    change c = {.file = &sealed, .receipt = &kept, .text = text, .is_last = t->is_last};
     bool ok = open_input(t, &from) == DONE &&
-              result_begin(&kept, &t->receipt, o, RESULT_RECEIPT) == DONE &&
-              result_begin(&output, &t->output, o, RESULT_SEALED) == DONE &&
+              output_begin(&kept, &t->receipt, OUTPUT_RECEIPT, may_replace(o)) == DONE &&
+              output_begin(&sealed, &t->output, OUTPUT_SEALED, may_replace(o)) == DONE &&
               start_command(o, &from) == DONE &&
-              stream_seal(&from, &output, &r, o->threads) == DONE &&
-              commit_with_receipt(&output, &kept, &r) == DONE;
+              enc_file_seal(&from, &sealed, &r, o->threads) == DONE;
+    c.text_len = receipt_format(text, &r);
+    ok = ok && commit(&c) == DONE;
     wipe(&r, sizeof r);
-    result_end(&output);
-    result_end(&kept);
+    wipe(text, sizeof text);
+    output_end(&sealed);
+    output_end(&kept);
     source_close(&from);
     if (ok)
         note("sealed; store %s, and keep %s safe and private", shown(t->output.path),
@@ -61,46 +44,25 @@ outcome seal_with_receipt(const options *o, const task *t)
     return ok ? DONE : TROUBLE;
 }
 
-static outcome check_name(const options *o, const task *t, const result *output)
-{
-    if (!t->lookup.found || o->supersede || (o->force && output->exists))
-        return DONE;
-    return FAIL(
-        "the ledger has %s, sealed %s, and would stop vouching for that file; choose another "
-        "name, or use --supersede",
-        shown(t->name), t->lookup.last.time);
-}
-
-/* The line is durable before the rename, so whichever file is at the destination has a line. */
-static outcome commit_with_ledger(const options *o, const task *t, ledger *l, result *output,
-                                  entry *e)
-{
-    bool ok = ledger_lock(l) == DONE && result_check(output) == DONE &&
-              check_name(o, t, output) == DONE && entry_stamp(e) == DONE;
-    bool kept = ok;
-    if (ok) {
-        ok = ledger_append(l, e, t->name) == DONE && result_place(output) == DONE;
-        kept = ok || !result_undo(output);
-        if (!kept)
-            ledger_take_back(l);
-    }
-    ledger_unlock(l, kept);
-    return ok ? DONE : TROUBLE;
-}
-
 outcome seal_with_key(const options *o, const task *t, keyring *k)
 {
     source from;
-    result output = {0};
-    entry e = {0};
-    memcpy(e.key_id, k->ledger.key_id, KEY_ID_LEN);
+    output sealed = {0};
+    entry line = {0};
+    const change c = {.file = &sealed,
+                      .ledger = &k->ledger,
+                      .line = &line,
+                      .name = &t->lookup,
+                      .supersede = o->supersede,
+                      .is_last = t->is_last};
+    memcpy(line.key_id, k->ledger.key_id, KEY_ID_LEN);
     bool ok = open_input(t, &from) == DONE &&
-              result_begin(&output, &t->output, o, RESULT_SEALED) == DONE &&
-              check_name(o, t, &output) == DONE && start_command(o, &from) == DONE &&
-              object_seal(&from, &output, o, k->key, e.tag) == DONE && result_sync(&output) == DONE;
-    e.size = output.size;
-    ok = ok && commit_with_ledger(o, t, &k->ledger, &output, &e) == DONE;
-    result_end(&output);
+              output_begin(&sealed, &t->output, OUTPUT_SEALED, may_replace(o)) == DONE &&
+              check_name_is_free(&c) == DONE && start_command(o, &from) == DONE &&
+              object_seal(&from, &sealed, o->cipher, k->key, o->threads, line.tag) == DONE;
+    line.size = sealed.size;
+    ok = ok && commit(&c) == DONE;
+    output_end(&sealed);
     source_close(&from);
     if (ok)
         note("sealed %s", shown(t->output.stream ? t->name : t->output.path));

@@ -2,13 +2,17 @@
 #include "base/signals.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <spawn.h>
+#include <stdatomic.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #ifndef __linux__
 extern char **environ;
 #endif
+
+static _Atomic(pid_t) running;
 
 /* An errno, or 0. */
 static int spawn(char **argv, pid_t *child, int output)
@@ -18,7 +22,7 @@ static int spawn(char **argv, pid_t *child, int output)
     sigset_t none;
     sigset_t ignored;
     sigemptyset(&none);
-    guard_ignored(&ignored);
+    signals_ignored(&ignored);
     if (posix_spawn_file_actions_init(&actions) != 0)
         return ENOMEM;
     int error = posix_spawnattr_init(&attributes);
@@ -35,7 +39,7 @@ static int spawn(char **argv, pid_t *child, int output)
     return error;
 }
 
-outcome command_start(char **argv, pid_t *child, int *fd)
+outcome child_start(char **argv, pid_t *child, int *fd)
 {
     int ends[2];
     if (pipe(ends) != 0)
@@ -43,20 +47,20 @@ outcome command_start(char **argv, pid_t *child, int *fd)
     *fd = ends[0];
     (void)fcntl(ends[0], F_SETFD, FD_CLOEXEC);
     (void)fcntl(ends[1], F_SETFD, FD_CLOEXEC);
-    guard_hold();
+    signal_mask before = signals_hold();
     int error = spawn(argv, child, ends[1]);
-    guard_child(error == 0 ? *child : 0);
-    guard_release();
+    atomic_store(&running, error == 0 ? *child : 0);
+    signals_restore(before);
     (void)close(ends[1]);
     errno = error;
     return error == 0 ? DONE : FAIL_ERRNO("cannot run %s", shown(argv[0]));
 }
 
-outcome command_finish(pid_t child, const char *name)
+outcome child_finish(pid_t child, const char *name)
 {
     int status = 0;
     pid_t ended = waitpid(child, &status, 0);
-    guard_child(0);
+    atomic_store(&running, 0);
     if (ended != child)
         return FAIL_ERRNO("cannot wait for %s", shown(name));
     if (WIFSIGNALED(status))
@@ -66,4 +70,19 @@ outcome command_finish(pid_t child, const char *name)
         return FAIL("%s exited with status %d, so nothing is sealed", shown(name),
                     WEXITSTATUS(status));
     return DONE;
+}
+
+void child_stop(void)
+{
+    pid_t pid = atomic_exchange(&running, 0);
+    if (pid == 0)
+        return;
+    (void)kill(pid, SIGTERM);
+    for (int i = 0; i < 200; i++) {
+        if (waitpid(pid, NULL, WNOHANG) != 0)
+            return;
+        (void)poll(NULL, 0, 10);
+    }
+    (void)kill(pid, SIGKILL);
+    (void)waitpid(pid, NULL, 0);
 }

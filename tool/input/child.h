@@ -1,15 +1,18 @@
-/* The child of --run. Until it is finished, a signal or guard_stop_child() stops it. */
-#ifndef TOOL_COMMAND_H
-#define TOOL_COMMAND_H
+/* The child of --run. Until it is finished, child_stop() stops it. */
+#ifndef TOOL_CHILD_H
+#define TOOL_CHILD_H
 
 #include "base/report.h"
 
 #include <sys/types.h>
 
 /* `fd` reads its standard output. */
-outcome command_start(char **argv, pid_t *child, int *fd);
+outcome child_start(char **argv, pid_t *child, int *fd);
 
 /* Waits for it. Anything but exit status 0 is TROUBLE. */
-outcome command_finish(pid_t child, const char *name);
+outcome child_finish(pid_t child, const char *name);
+
+/* Safe in a signal handler. */
+void child_stop(void);
 
 #endif

@@ -1,6 +1,6 @@
 /* Which ranges to ask for, which answers to believe, and when to try again. */
 #include "http.h"
-#include "base/signals.h"
+#include "base/memory.h"
 #include "transfer.h"
 
 #include <ets.h>
@@ -26,48 +26,48 @@ struct http {
     char trouble[64];
 };
 
-static mishap refusal(http *h, long status)
+static http_error refusal(http *h, long status)
 {
     (void)snprintf(h->trouble, sizeof h->trouble, "the server answered with status %ld", status);
-    return (mishap){h->trouble, false};
+    return (http_error){h->trouble, false};
 }
 
 /* The first answer settles whether the server does ranges. Later ones must agree with it. */
-static mishap request(http *h, uint64_t first, uint64_t end)
+static http_error request(http *h, uint64_t first, uint64_t end)
 {
     answer a;
     bool whole = h->answered && !h->ranged;
     h->next = h->end = 0;
-    mishap m = transfer_request(h->transfer, first, whole ? 0 : end, &a);
-    if (m.text != NULL)
-        return m;
+    http_error error = transfer_request(h->transfer, first, whole ? 0 : end, &a);
+    if (error.text != NULL)
+        return error;
     if (!h->answered) {
         /* A range is unsatisfiable at 0 only if there are no bytes. */
         h->answered = true;
         h->ranged = a.status == 416 || (a.status == 206 && a.has_range);
         h->size = a.status == 206 ? a.total : 0;
         if (a.status == 416 || (a.status == 206 && !a.has_range))
-            return m;
+            return error;
     }
     if (a.status != 200 && a.status != 206)
         return refusal(h, a.status);
     if ((a.status == 206) != h->ranged || (h->ranged && (!a.has_range || a.first != first)))
-        return (mishap){"the server did not send the range that it was asked for", false};
+        return (http_error){"the server did not send the range that it was asked for", false};
     if (h->ranged && a.total != h->size)
-        return (mishap){"its size changed while it was being read", false};
+        return (http_error){"its size changed while it was being read", false};
     h->next = h->ranged ? first : 0;
     h->end = h->ranged ? a.last + 1 : UINT64_MAX;
-    return m;
+    return error;
 }
 
 /* DONE if it is worth trying again. */
-static outcome endure(http *h, mishap m)
+static outcome wait_to_retry(http *h, http_error error)
 {
     if (h->since_failure >= FORGIVEN)
         h->failures = 0;
     h->since_failure = h->next = h->end = 0;
-    if (!m.passing || h->failures == RETRIES)
-        return FAIL("cannot read %s: %s", shown(h->label), m.text);
+    if (!error.transient || h->failures == RETRIES)
+        return FAIL("cannot read %s: %s", shown(h->label), error.text);
     (void)poll(NULL, 0, 100 << (2 * h->failures++));
     return DONE;
 }
@@ -79,8 +79,8 @@ outcome http_open(http **made, const char *url, const char *label, uint64_t *siz
     h->transfer = transfer_new(url);
     if (h->transfer == NULL)
         return TROUBLE;
-    for (mishap m; (m = request(h, 0, ETS_OBJECT_HEADER_LEN)).text != NULL;)
-        if (endure(h, m) != DONE)
+    for (http_error error; (error = request(h, 0, ETS_OBJECT_HEADER_LEN)).text != NULL;)
+        if (wait_to_retry(h, error) != DONE)
             return TROUBLE;
     if (h->ranged)
         *size = h->size;
@@ -88,8 +88,8 @@ outcome http_open(http **made, const char *url, const char *label, uint64_t *siz
 }
 
 /* One step towards the `len` > 0 bytes at `position`. */
-static mishap advance(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t ahead,
-                      size_t *got, bool *ended)
+static http_error advance(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t ahead,
+                          size_t *got, bool *ended)
 {
     if (h->next == h->end || (h->ranged && h->next != position)) {
         uint64_t wanted = ahead > position + len ? ahead : position + len;
@@ -100,14 +100,14 @@ static mishap advance(http *h, uint64_t position, uint8_t *bytes, size_t len, ui
     bool passing_over = h->next < position;
     uint64_t left = (passing_over ? position : h->end) - h->next;
     size_t count = 0;
-    mishap m = transfer_pull(h->transfer, bytes, left < len ? (size_t)left : len, &count);
+    http_error error = transfer_pull(h->transfer, bytes, left < len ? (size_t)left : len, &count);
     h->next += count;
     *got = passing_over ? 0 : count;
     h->since_failure += *got;
-    if (m.text != NULL || count > 0)
-        return m;
+    if (error.text != NULL || count > 0)
+        return error;
     *ended = !h->ranged && !passing_over;
-    return *ended ? m : (mishap){"the server sent less than it announced", true};
+    return *ended ? error : (http_error){"the server sent less than it announced", true};
 }
 
 outcome http_read(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t end, size_t *got)
@@ -116,9 +116,10 @@ outcome http_read(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64
     *got = 0;
     while (*got < len && !ended && (!h->ranged || position + *got < h->size)) {
         size_t count = 0;
-        mishap m = advance(h, position + *got, bytes + *got, len - *got, end, &count, &ended);
+        http_error error =
+            advance(h, position + *got, bytes + *got, len - *got, end, &count, &ended);
         *got += count;
-        if (m.text != NULL && endure(h, m) != DONE)
+        if (error.text != NULL && wait_to_retry(h, error) != DONE)
             return TROUBLE;
     }
     return DONE;

@@ -1,5 +1,6 @@
 #include "source.h"
-#include "base/files.h"
+#include "base/io.h"
+#include "base/paths.h"
 #include "child.h"
 #include "url.h"
 
@@ -32,7 +33,7 @@ outcome source_run(source *s, char **argv)
 {
     *s = NO_SOURCE;
     s->label = formatted("%s", argv[0]);
-    outcome started = command_start(argv, &s->child, &s->fd);
+    outcome started = child_start(argv, &s->child, &s->fd);
     if (started == DONE)
         widen_pipe(s->fd);
     return started;
@@ -44,7 +45,7 @@ static void close_origin(source *s)
         (void)close(s->fd);
     http_close(s->http);
     s->http = NULL;
-    guard_stop_child();
+    child_stop();
 }
 
 void source_close(source *s)
@@ -87,7 +88,7 @@ outcome source_read(source *s, uint8_t *bytes, size_t len, size_t *got)
         return DONE;
     pid_t child = s->child;
     s->child = 0;
-    return command_finish(child, s->label);
+    return child_finish(child, s->label);
 }
 
 outcome source_read_at(source *s, uint64_t position, uint8_t *bytes, size_t len, uint64_t end)

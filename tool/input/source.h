@@ -3,8 +3,10 @@
 #define TOOL_SOURCE_H
 
 #include "base/progress.h"
-#include "base/signals.h"
+#include "base/scratch.h"
 #include "http.h"
+
+#include <sys/types.h>
 
 typedef struct {
     char *label; /* for messages */

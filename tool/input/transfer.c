@@ -1,5 +1,5 @@
 #include "transfer.h"
-#include "base/signals.h"
+#include "base/memory.h"
 
 #define CURL_DISABLE_TYPECHECK
 #include <curl/curl.h>
@@ -224,22 +224,22 @@ static void pump(transfer *t)
     }
 }
 
-static mishap verdict(const transfer *t)
+static http_error verdict(const transfer *t)
 {
-    static const CURLcode passing[] = {
+    static const CURLcode transient[] = {
         CURLE_COULDNT_CONNECT,   CURLE_PARTIAL_FILE, CURLE_OPERATION_TIMEDOUT,
         CURLE_GOT_NOTHING,       CURLE_SEND_ERROR,   CURLE_RECV_ERROR,
         CURLE_SSL_CONNECT_ERROR, CURLE_HTTP2,        CURLE_HTTP2_STREAM};
-    mishap m = {NULL, false};
+    http_error error = {NULL, false};
     if (t->fill > t->at || t->result == CURLE_OK)
-        return m;
-    m.text = curl.easy_strerror(t->result);
-    for (size_t i = 0; i < sizeof passing / sizeof passing[0]; i++)
-        m.passing = m.passing || t->result == passing[i];
-    return m;
+        return error;
+    error.text = curl.easy_strerror(t->result);
+    for (size_t i = 0; i < sizeof transient / sizeof transient[0]; i++)
+        error.transient = error.transient || t->result == transient[i];
+    return error;
 }
 
-mishap transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a)
+http_error transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a)
 {
     char range[48];
     /* Letting the last request see its end keeps the connection. */
@@ -258,13 +258,13 @@ mishap transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a)
     return verdict(t);
 }
 
-mishap transfer_pull(transfer *t, uint8_t *bytes, size_t len, size_t *got)
+http_error transfer_pull(transfer *t, uint8_t *bytes, size_t len, size_t *got)
 {
     if (t->at == t->fill)
         pump(t);
-    mishap m = verdict(t);
+    http_error error = verdict(t);
     *got = len < t->fill - t->at ? len : t->fill - t->at;
     memcpy(bytes, t->body + t->at, *got);
     t->at += *got;
-    return m;
+    return error;
 }

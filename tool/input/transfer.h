@@ -17,17 +17,17 @@ typedef struct {
 
 typedef struct {
     const char *text; /* NULL if nothing went wrong; it never quotes the URL */
-    bool passing;     /* worth another try */
-} mishap;
+    bool transient;   /* worth another try */
+} http_error;
 
 /* NULL, after a message, on failure. */
 transfer *transfer_new(const char *url);
 void transfer_free(transfer *t);
 
 /* Drops any request under way, and asks for bytes `first` up to `end`; for all if `end` is 0. */
-mishap transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a);
+http_error transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a);
 
 /* Some of the body; `got` is 0 at its end. */
-mishap transfer_pull(transfer *t, uint8_t *bytes, size_t len, size_t *got);
+http_error transfer_pull(transfer *t, uint8_t *bytes, size_t len, size_t *got);
 
 #endif

@@ -1,6 +1,6 @@
 #include "url.h"
-#include "base/files.h"
 #include "base/hex.h"
+#include "base/paths.h"
 
 #include <stdlib.h>
 #include <strings.h>

@@ -1,6 +1,7 @@
 #include "destination.h"
-#include "base/files.h"
+#include "base/paths.h"
 #include "base/wipe.h"
+#include "trust/ledger.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -33,12 +34,12 @@ static contents look_inside(const char *path, off_t size)
 }
 
 /* A digest is 64 hex digits too. Restored by receipt, such a file is a key only beside a ledger. */
-static bool may_be_digest(const char *path, const options *o)
+static bool may_be_digest(const char *path)
 {
     char *ledger_path = formatted("%s.ledger", path);
     bool alone = access(ledger_path, F_OK) != 0;
     free(ledger_path);
-    return alone && o->command == OPEN && o->key == NULL;
+    return alone;
 }
 
 static outcome choose_number(const char *path, char **numbered)
@@ -54,11 +55,11 @@ static outcome choose_number(const char *path, char **numbered)
     }
 }
 
-static outcome refuse_existing(const char *path, result_kind kind)
+static outcome refuse_existing(const char *path, output_kind kind)
 {
-    if (kind == RESULT_KEY)
+    if (kind == OUTPUT_KEY)
         return FAIL("%s exists, and keygen replaces nothing", shown(path));
-    if (kind == RESULT_RECEIPT)
+    if (kind == OUTPUT_RECEIPT)
         return FAIL("%s exists, and may be another sealed file's only secret; name a new receipt "
                     "with --receipt, or use --force, which keeps the old one under a number",
                     shown(path));
@@ -66,25 +67,25 @@ static outcome refuse_existing(const char *path, result_kind kind)
                 shown(path));
 }
 
-outcome check_destination(const char *path, const options *o, result_kind kind, bool *exists,
-                          char **numbered)
+outcome check_destination(destination *found, const char *path, output_kind kind, replacing may)
 {
     struct stat info;
-    *exists = lstat(path, &info) == 0;
-    if (!*exists)
+    found->exists = lstat(path, &info) == 0;
+    if (!found->exists)
         return errno == ENOENT ? DONE : FAIL_ERRNO("cannot create %s", shown(path));
     if (!S_ISREG(info.st_mode))
         return FAIL("%s is not a regular file; %s", shown(path),
                     S_ISDIR(info.st_mode) ? "end it with / to write into it"
                                           : "use - to write elsewhere");
-    if (!o->force || kind == RESULT_KEY)
+    if (may == REPLACE_NOTHING || kind == OUTPUT_KEY)
         return refuse_existing(path, kind);
-    contents found = look_inside(path, info.st_size);
-    if (found == HOLDS_LEDGER || (found == HOLDS_KEY && !may_be_digest(path, o)))
+    contents inside = look_inside(path, info.st_size);
+    if (inside == HOLDS_LEDGER ||
+        (inside == HOLDS_KEY && !(may == REPLACE_DIGESTS_TOO && may_be_digest(path))))
         return FAIL("%s looks like a %s, which even --force does not replace", shown(path),
-                    found == HOLDS_KEY ? "key" : "ledger");
+                    inside == HOLDS_KEY ? "key" : "ledger");
     /* A damaged receipt may yet be mended, if it is long enough to hold a secret. */
-    if (found == HOLDS_RECEIPT || (kind == RESULT_RECEIPT && info.st_size >= 2 * SECRET_LEN))
-        return choose_number(path, numbered);
+    if (inside == HOLDS_RECEIPT || (kind == OUTPUT_RECEIPT && info.st_size >= 2 * SECRET_LEN))
+        return choose_number(path, &found->keep_as);
     return DONE;
 }

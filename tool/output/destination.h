@@ -1,13 +1,15 @@
+/* Whether an output may go to a path. */
 #ifndef TOOL_DESTINATION_H
 #define TOOL_DESTINATION_H
 
-#include "output.h"
+#include "base/report.h"
+#include "place.h"
 
-/*
- * Decides whether a result may go to `path`. If the file there holds a receipt's secret, `numbered`
- * gets a free name under which to keep it, for the caller to free.
- */
-outcome check_destination(const char *path, const options *o, result_kind kind, bool *exists,
-                          char **numbered);
+typedef struct {
+    bool exists;
+    char *keep_as; /* if the file there holds a receipt's secret, a free name for it; to be freed */
+} destination;
+
+outcome check_destination(destination *found, const char *path, output_kind kind, replacing may);
 
 #endif

@@ -31,14 +31,14 @@ outcome random_salt(uint8_t salt[ETS_OBJECT_SALT_LEN])
                                                       : random_bytes(salt, ETS_OBJECT_SALT_LEN);
 }
 
-outcome derive(uint8_t out[ETS_KEY_LEN + STREAM_NONCE_LEN], const uint8_t secret[SECRET_LEN],
-               const uint8_t salt[STREAM_SALT_LEN])
+outcome derive(uint8_t out[ETS_KEY_LEN + ENC_NONCE_LEN], const uint8_t secret[SECRET_LEN],
+               const uint8_t salt[ENC_SALT_LEN])
 {
     char password[2 * SECRET_LEN + 1];
     hex_encode(password, secret, SECRET_LEN);
     bool ok = start_libcrypto() &&
-              PKCS5_PBKDF2_HMAC(password, 2 * SECRET_LEN, salt, STREAM_SALT_LEN, ITERATIONS,
-                                EVP_sha256(), ETS_KEY_LEN + STREAM_NONCE_LEN, out) == 1;
+              PKCS5_PBKDF2_HMAC(password, 2 * SECRET_LEN, salt, ENC_SALT_LEN, ITERATIONS,
+                                EVP_sha256(), ETS_KEY_LEN + ENC_NONCE_LEN, out) == 1;
     wipe(password, sizeof password);
     return ok ? DONE : FAIL("libcrypto could not run PBKDF2");
 }

@@ -5,8 +5,8 @@
 #include "trust/secrets.h"
 
 enum {
-    STREAM_SALT_LEN = 8,
-    STREAM_NONCE_LEN = 16
+    ENC_SALT_LEN = 8,
+    ENC_NONCE_LEN = 16
 };
 
 outcome random_bytes(uint8_t *bytes, size_t len);
@@ -15,7 +15,7 @@ outcome random_bytes(uint8_t *bytes, size_t len);
 outcome random_salt(uint8_t salt[ETS_OBJECT_SALT_LEN]);
 
 /* The key, then the nonce, that `openssl enc -pbkdf2` makes of a receipt's secret. */
-outcome derive(uint8_t out[ETS_KEY_LEN + STREAM_NONCE_LEN], const uint8_t secret[SECRET_LEN],
-               const uint8_t salt[STREAM_SALT_LEN]);
+outcome derive(uint8_t out[ETS_KEY_LEN + ENC_NONCE_LEN], const uint8_t secret[SECRET_LEN],
+               const uint8_t salt[ENC_SALT_LEN]);
 
 #endif

@@ -5,19 +5,21 @@
 
 #include <openssl/crypto.h>
 
+#include <string.h>
+
 #define MAGIC "Salted__"
 
 enum {
     MAGIC_LEN = sizeof MAGIC - 1,
-    HEADER_LEN = MAGIC_LEN + STREAM_SALT_LEN,
+    HEADER_LEN = MAGIC_LEN + ENC_SALT_LEN,
     PIECE_LEN = 256 << 10
 };
 
 typedef struct {
     source *from;
-    result *to;
+    output *to;
     size_t held_len; /* the last bytes read may be the tag, so they wait here */
-    uint8_t held[STREAM_TAG_LEN];
+    uint8_t held[RECEIPT_TAG_LEN];
     ets_ctx ctx;
 } job;
 
@@ -43,46 +45,46 @@ static outcome deliver(void *argument, piece *p)
     if (p->status != ETS_OK)
         return FAIL("%s", ets_status_text(p->status));
     progress_add(p->len);
-    return result_write(((job *)argument)->to, p->bytes, p->len);
+    return output_write(((job *)argument)->to, p->bytes, p->len);
 }
 
 /* One chain cannot be split, but reading and writing can run beside it. */
 static outcome run(job *j, ets_direction direction, const receipt *r, const uint8_t *header,
                    unsigned threads)
 {
-    static const routine steps = {PIECE_LEN + 64, fetch, work, deliver, true};
-    uint8_t derived[ETS_KEY_LEN + STREAM_NONCE_LEN];
+    static const piece_steps steps = {PIECE_LEN + 64, fetch, work, deliver, true};
+    uint8_t derived[ETS_KEY_LEN + ENC_NONCE_LEN];
     outcome verdict = derive(derived, r->secret, header + MAGIC_LEN);
     if (verdict == DONE &&
-        ets_init(&j->ctx, r->cipher, direction, STREAM_TAG_LEN, derived, ETS_KEY_LEN,
-                 derived + ETS_KEY_LEN, STREAM_NONCE_LEN, NULL, 0) != ETS_OK)
+        ets_init(&j->ctx, r->cipher, direction, RECEIPT_TAG_LEN, derived, ETS_KEY_LEN,
+                 derived + ETS_KEY_LEN, ENC_NONCE_LEN, NULL, 0) != ETS_OK)
         verdict = FAIL("libets does not know the cipher");
     wipe(derived, sizeof derived);
     if (verdict != DONE)
         return verdict;
     progress_begin(j->from->size == UNKNOWN_SIZE ? UNKNOWN_SIZE : j->from->size - j->from->taken);
-    verdict = crew_run(&steps, j, threads < 3 ? threads : 3);
+    verdict = workers_run(&steps, j, threads < 3 ? threads : 3);
     progress_end();
     return verdict;
 }
 
-outcome stream_seal(source *from, result *to, receipt *r, unsigned threads)
+outcome enc_file_seal(source *from, output *to, receipt *r, unsigned threads)
 {
     job j = {.from = from, .to = to};
     uint8_t header[HEADER_LEN] = MAGIC;
     bool ok = random_bytes(r->secret, SECRET_LEN) == DONE &&
-              random_bytes(header + MAGIC_LEN, STREAM_SALT_LEN) == DONE &&
-              result_write(to, header, sizeof header) == DONE &&
+              random_bytes(header + MAGIC_LEN, ENC_SALT_LEN) == DONE &&
+              output_write(to, header, sizeof header) == DONE &&
               run(&j, ETS_ENCRYPT, r, header, threads) == DONE &&
-              ets_encrypt_final(&j.ctx, r->tag, STREAM_TAG_LEN) == ETS_OK;
+              ets_encrypt_final(&j.ctx, r->tag, RECEIPT_TAG_LEN) == ETS_OK;
     ets_abort(&j.ctx);
-    return ok ? result_write(to, r->tag, STREAM_TAG_LEN) : TROUBLE;
+    return ok ? output_write(to, r->tag, RECEIPT_TAG_LEN) : TROUBLE;
 }
 
-outcome stream_open(source *from, result *to, const receipt *r, unsigned threads)
+outcome enc_file_open(source *from, output *to, const receipt *r, unsigned threads)
 {
-    job j = {.from = from, .to = to, .held_len = STREAM_TAG_LEN};
-    uint8_t start[HEADER_LEN + STREAM_TAG_LEN] = {0};
+    job j = {.from = from, .to = to, .held_len = RECEIPT_TAG_LEN};
+    uint8_t start[HEADER_LEN + RECEIPT_TAG_LEN] = {0};
     size_t got = 0;
     if (source_read(from, start, sizeof start, &got) != DONE)
         return TROUBLE;
@@ -91,12 +93,12 @@ outcome stream_open(source *from, result *to, const receipt *r, unsigned threads
                       "it is not the receipt's file; it starts like one made with --key");
     if (got < sizeof start || memcmp(start, MAGIC, MAGIC_LEN) != 0)
         return REJECT(from->label, "it is not a sealed file");
-    memcpy(j.held, start + HEADER_LEN, STREAM_TAG_LEN);
+    memcpy(j.held, start + HEADER_LEN, RECEIPT_TAG_LEN);
     outcome verdict = run(&j, ETS_DECRYPT, r, start, threads);
-    if (verdict == DONE && CRYPTO_memcmp(j.held, r->tag, STREAM_TAG_LEN) != 0)
+    if (verdict == DONE && CRYPTO_memcmp(j.held, r->tag, RECEIPT_TAG_LEN) != 0)
         verdict = REJECT(from->label,
                          "it was replaced, cut or extended, or the receipt is another file's");
-    if (verdict == DONE && ets_decrypt_final(&j.ctx, r->tag, STREAM_TAG_LEN) != ETS_OK)
+    if (verdict == DONE && ets_decrypt_final(&j.ctx, r->tag, RECEIPT_TAG_LEN) != ETS_OK)
         verdict = REJECT(from->label, "it was changed, or the receipt's secret is wrong");
     ets_abort(&j.ctx);
     return verdict;

@@ -4,10 +4,15 @@
 
 #include "input/source.h"
 #include "output/output.h"
+#include "trust/secrets.h"
 #include "workers.h"
 
-outcome object_seal(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
-                    uint8_t tag[ETS_OBJECT_TAG_LEN]);
+outcome object_seal(source *from, output *to, ets_cipher cipher, const uint8_t key[SECRET_LEN],
+                    unsigned threads, uint8_t tag[ETS_OBJECT_TAG_LEN]);
+
+typedef struct {
+    uint64_t offset, length;
+} range;
 
 typedef struct {
     const uint8_t *tag; /* NULL to take the stored copy */
@@ -22,11 +27,11 @@ typedef struct {
 } finding;
 
 /*
- * Gives `to` the range that the options name. A stream gets only verified bytes. NOT_AUTHENTIC
+ * Gives `to` a range. A stream gets only verified bytes. NOT_AUTHENTIC
  * comes with a finding, and no message.
  */
-outcome object_open(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
-                    expectation expected, finding *found);
+outcome object_open(source *from, output *to, range wanted, const uint8_t key[SECRET_LEN],
+                    expectation expected, unsigned threads, finding *found);
 
 /* The segments in a piece: enough to fill the vector lanes, in a few MiB at most. */
 static inline size_t segments_per_piece(ets_cipher cipher, size_t segment_len)

@@ -1,3 +1,4 @@
+#include "base/memory.h"
 #include "object.h"
 
 #include <openssl/crypto.h>
@@ -17,7 +18,7 @@ enum {
 
 typedef struct {
     source *from;
-    result *to;
+    output *to;
     ets_object_setup setup;
     expectation expected;
     finding *found;
@@ -39,7 +40,7 @@ static int pass_on(void *argument, const uint8_t *bytes, size_t len)
     j->at += len;
     uint64_t low = start > j->begin ? start : j->begin;
     uint64_t high = j->at < j->end ? j->at : j->end;
-    return low < high && result_write(j->to, bytes + (low - start), (size_t)(high - low)) != DONE;
+    return low < high && output_write(j->to, bytes + (low - start), (size_t)(high - low)) != DONE;
 }
 
 static outcome outcome_of(const job *j, ets_status status)
@@ -116,9 +117,9 @@ static outcome read_range(job *j, unsigned threads)
     j->next = j->begin / segment_len;
     j->last = (j->end - 1) / segment_len;
     j->at = j->next * segment_len;
-    const routine steps = {j->per_piece * segment_len, fetch, work, deliver, false};
+    const piece_steps steps = {j->per_piece * segment_len, fetch, work, deliver, false};
     progress_begin(j->end - j->at);
-    outcome verdict = crew_run(&steps, j, threads);
+    outcome verdict = workers_run(&steps, j, threads);
     progress_end();
     if (verdict != NOT_AUTHENTIC)
         return verdict;
@@ -205,8 +206,8 @@ static outcome open_any(job *j, unsigned threads)
     return verdict == DONE ? open_seekable(j, threads) : verdict;
 }
 
-outcome object_open(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
-                    expectation expected, finding *found)
+outcome object_open(source *from, output *to, range wanted, const uint8_t key[SECRET_LEN],
+                    expectation expected, unsigned threads, finding *found)
 {
     size_t memory_len = ets_object_memory(ETS_MAX_SEGMENT_LOG2);
     *found = (finding){0};
@@ -214,10 +215,11 @@ outcome object_open(source *from, result *to, const options *o, const uint8_t ke
              .to = to,
              .expected = expected,
              .found = found,
-             .begin = o->offset,
-             .end = o->length < UINT64_MAX - o->offset ? o->offset + o->length : UINT64_MAX,
+             .begin = wanted.offset,
+             .end = wanted.length < UINT64_MAX - wanted.offset ? wanted.offset + wanted.length
+                                                               : UINT64_MAX,
              .setup = {key, SECRET_LEN, NULL, 0, allocated(malloc(memory_len)), memory_len}};
-    outcome verdict = open_any(&j, o->threads);
+    outcome verdict = open_any(&j, threads);
     free(j.setup.memory);
     return verdict;
 }

@@ -1,3 +1,4 @@
+#include "base/memory.h"
 #include "derive.h"
 #include "object.h"
 
@@ -5,14 +6,14 @@
 
 typedef struct {
     source *from;
-    result *to;
+    output *to;
     size_t room;
     ets_writer writer;
 } job;
 
 static int put(void *to, const uint8_t *bytes, size_t len)
 {
-    return result_write(to, bytes, len) != DONE;
+    return output_write(to, bytes, len) != DONE;
 }
 
 static outcome outcome_of(ets_status status)
@@ -48,24 +49,23 @@ static outcome deliver(void *argument, piece *p)
     return outcome_of(p->status);
 }
 
-outcome object_seal(source *from, result *to, const options *o, const uint8_t key[SECRET_LEN],
-                    uint8_t tag[ETS_OBJECT_TAG_LEN])
+outcome object_seal(source *from, output *to, ets_cipher cipher, const uint8_t key[SECRET_LEN],
+                    unsigned threads, uint8_t tag[ETS_OBJECT_TAG_LEN])
 {
     const size_t segment_len = (size_t)1 << ETS_SEGMENT_LOG2;
     uint8_t salt[ETS_OBJECT_SALT_LEN];
     if (random_salt(salt) != DONE)
         return TROUBLE;
-    job j = {
-        .from = from, .to = to, .room = segments_per_piece(o->cipher, segment_len) * segment_len};
-    const routine steps = {j.room, fetch, work, deliver, false};
+    job j = {.from = from, .to = to, .room = segments_per_piece(cipher, segment_len) * segment_len};
+    const piece_steps steps = {j.room, fetch, work, deliver, false};
     size_t memory_len = ets_object_memory(ETS_SEGMENT_LOG2);
     const ets_object_setup setup = {key,       SECRET_LEN, NULL, 0, allocated(malloc(memory_len)),
                                     memory_len};
     outcome verdict =
-        outcome_of(ets_writer_start(&j.writer, &setup, o->cipher, ETS_SEGMENT_LOG2, salt, put, to));
+        outcome_of(ets_writer_start(&j.writer, &setup, cipher, ETS_SEGMENT_LOG2, salt, put, to));
     if (verdict == DONE) {
         progress_begin(from->size);
-        verdict = crew_run(&steps, &j, o->threads);
+        verdict = workers_run(&steps, &j, threads);
         progress_end();
     }
     if (verdict == DONE)

@@ -1,4 +1,5 @@
 #include "workers.h"
+#include "base/memory.h"
 #include "base/signals.h"
 #include "base/wipe.h"
 
@@ -19,7 +20,7 @@ enum {
 };
 
 typedef struct {
-    const routine *routine;
+    const piece_steps *steps;
     void *job;
     pthread_t helpers[MAX_THREADS];
     unsigned wanted, started;
@@ -30,67 +31,67 @@ typedef struct {
     uint64_t turns[STEPS]; /* the ticket that may take each step now */
     bool fetched_all;
     outcome fetching, delivering;
-} crew;
+} pool;
 
 /* Waits for a ticket's turn. False if the step is to be passed over. */
-static bool enter(crew *c, int step, uint64_t ticket)
+static bool enter(pool *w, int step, uint64_t ticket)
 {
-    (void)pthread_mutex_lock(&c->lock);
-    while (c->turns[step] != ticket)
-        (void)pthread_cond_wait(&c->changed, &c->lock);
-    bool wanted = c->delivering == DONE && (step != FETCH || !c->fetched_all);
-    (void)pthread_mutex_unlock(&c->lock);
+    (void)pthread_mutex_lock(&w->lock);
+    while (w->turns[step] != ticket)
+        (void)pthread_cond_wait(&w->changed, &w->lock);
+    bool wanted = w->delivering == DONE && (step != FETCH || !w->fetched_all);
+    (void)pthread_mutex_unlock(&w->lock);
     return wanted;
 }
 
-static void leave(crew *c, int step, outcome result, bool last)
+static void leave(pool *w, int step, outcome status, bool last)
 {
-    (void)pthread_mutex_lock(&c->lock);
-    c->turns[step]++;
-    c->fetched_all = c->fetched_all || last || result != DONE;
-    if (result != DONE)
-        *(step == FETCH ? &c->fetching : &c->delivering) = result;
-    (void)pthread_cond_broadcast(&c->changed);
-    (void)pthread_mutex_unlock(&c->lock);
+    (void)pthread_mutex_lock(&w->lock);
+    w->turns[step]++;
+    w->fetched_all = w->fetched_all || last || status != DONE;
+    if (status != DONE)
+        *(step == FETCH ? &w->fetching : &w->delivering) = status;
+    (void)pthread_cond_broadcast(&w->changed);
+    (void)pthread_mutex_unlock(&w->lock);
 }
 
-static uint64_t take_ticket(crew *c)
+static uint64_t take_ticket(pool *w)
 {
-    (void)pthread_mutex_lock(&c->lock);
-    uint64_t ticket = c->tickets++;
-    (void)pthread_mutex_unlock(&c->lock);
+    (void)pthread_mutex_lock(&w->lock);
+    uint64_t ticket = w->tickets++;
+    (void)pthread_mutex_unlock(&w->lock);
     return ticket;
 }
 
-static void start_helpers(crew *c);
+static void start_helpers(pool *w);
 
 /* False when there are no more pieces. */
-static bool carry(crew *c, piece *p)
+static bool process_next_piece(pool *w, piece *p)
 {
-    const routine *r = c->routine;
-    uint64_t ticket = take_ticket(c);
-    bool wanted = enter(c, FETCH, ticket);
-    outcome fetched = wanted ? r->fetch(c->job, p) : DONE;
+    const piece_steps *r = w->steps;
+    uint64_t ticket = take_ticket(w);
+    bool wanted = enter(w, FETCH, ticket);
+    outcome fetched = wanted ? r->fetch(w->job, p) : DONE;
     if (p->used < p->len)
         p->used = p->len;
-    leave(c, FETCH, fetched, !wanted || p->last);
+    leave(w, FETCH, fetched, !wanted || p->last);
     if (!wanted || fetched != DONE)
         return false;
     if (ticket == 0 && !p->last)
-        start_helpers(c);
+        start_helpers(w);
 
-    if (!r->work_in_order || enter(c, WORK, ticket))
-        r->work(c->job, p);
+    if (!r->work_in_order || enter(w, WORK, ticket))
+        r->work(w->job, p);
     if (r->work_in_order)
-        leave(c, WORK, DONE, false);
-    leave(c, DELIVER, enter(c, DELIVER, ticket) ? r->deliver(c->job, p) : DONE, false);
+        leave(w, WORK, DONE, false);
+    leave(w, DELIVER, enter(w, DELIVER, ticket) ? r->deliver(w->job, p) : DONE, false);
     return true;
 }
 
-static void labour(crew *c, uint8_t *bytes)
+static void run_worker(pool *w, uint8_t *bytes)
 {
     piece p = {.bytes = bytes};
-    while (carry(c, &p))
+    while (process_next_piece(w, &p))
         continue;
     wipe(bytes, p.used);
     free(bytes);
@@ -99,41 +100,41 @@ static void labour(crew *c, uint8_t *bytes)
 /* A helper that finds no memory leaves the work to the others. */
 static void *help(void *argument)
 {
-    crew *c = argument;
-    uint8_t *bytes = aligned_alloc(64, c->routine->room);
+    pool *w = argument;
+    uint8_t *bytes = aligned_alloc(64, w->steps->room);
     if (bytes != NULL)
-        labour(c, bytes);
+        run_worker(w, bytes);
     return NULL;
 }
 
 /* They inherit a mask that leaves every signal to the main thread. */
-static void start_helpers(crew *c)
+static void start_helpers(pool *w)
 {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
         return;
     (void)pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    guard_hold();
-    while (c->started + 1 < c->wanted &&
-           pthread_create(&c->helpers[c->started], &attributes, help, c) == 0)
-        c->started++;
-    guard_release();
+    signal_mask before = signals_hold();
+    while (w->started + 1 < w->wanted &&
+           pthread_create(&w->helpers[w->started], &attributes, help, w) == 0)
+        w->started++;
+    signals_restore(before);
     (void)pthread_attr_destroy(&attributes);
 }
 
-outcome crew_run(const routine *r, void *job, unsigned threads)
+outcome workers_run(const piece_steps *r, void *job, unsigned threads)
 {
-    crew c = {.routine = r,
+    pool w = {.steps = r,
               .job = job,
               .wanted = threads,
               .lock = PTHREAD_MUTEX_INITIALIZER,
               .changed = PTHREAD_COND_INITIALIZER};
-    labour(&c, allocated(aligned_alloc(64, r->room)));
-    for (unsigned i = 0; i < c.started; i++)
-        (void)pthread_join(c.helpers[i], NULL);
-    (void)pthread_cond_destroy(&c.changed);
-    (void)pthread_mutex_destroy(&c.lock);
-    return worst(c.fetching, c.delivering);
+    run_worker(&w, allocated(aligned_alloc(64, r->room)));
+    for (unsigned i = 0; i < w.started; i++)
+        (void)pthread_join(w.helpers[i], NULL);
+    (void)pthread_cond_destroy(&w.changed);
+    (void)pthread_mutex_destroy(&w.lock);
+    return worst(w.fetching, w.delivering);
 }
 
 static uint64_t cpus_available(void)
@@ -147,7 +148,7 @@ static uint64_t cpus_available(void)
     return online > 0 ? (uint64_t)online : 1;
 }
 
-unsigned crew_size(uint64_t wanted)
+unsigned worker_count(uint64_t wanted)
 {
     uint64_t count = wanted > 0 ? wanted : cpus_available();
     return count < MAX_THREADS ? (unsigned)count : MAX_THREADS;

@@ -3,8 +3,8 @@
  * delivered in order, one at a time, so those steps need no locks. A piece stays in one CPU's
  * cache.
  */
-#ifndef TOOL_CREW_H
-#define TOOL_CREW_H
+#ifndef TOOL_WORKERS_H
+#define TOOL_WORKERS_H
 
 #include "base/report.h"
 
@@ -31,12 +31,12 @@ typedef struct {
     void (*work)(void *job, piece *p);
     outcome (*deliver)(void *job, piece *p);
     bool work_in_order;
-} routine;
+} piece_steps;
 
 /* After a failed fetch, the earlier pieces are still delivered; after a failed delivery, none. */
-outcome crew_run(const routine *r, void *job, unsigned threads);
+outcome workers_run(const piece_steps *r, void *job, unsigned threads);
 
 /* How many threads to use, if `wanted` were asked for; 0 asks for the CPUs available. */
-unsigned crew_size(uint64_t wanted);
+unsigned worker_count(uint64_t wanted);
 
 #endif

@@ -1,7 +1,7 @@
 #include "entry.h"
-#include "base/files.h"
 #include "base/hex.h"
-#include "base/signals.h"
+#include "base/memory.h"
+#include "base/paths.h"
 #include "base/utf8.h"
 
 #include <inttypes.h>

@@ -1,5 +1,6 @@
 #include "ledger.h"
-#include "base/files.h"
+#include "base/io.h"
+#include "base/paths.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -49,14 +50,14 @@ static bool interrupted(const ledger *l, const text_file *t)
 
 outcome ledger_scan(ledger *l, int fd)
 {
-    outcome result = DONE;
+    outcome status = DONE;
     text_file *t = text_open(fd, UINT64_MAX);
     l->has_lines = l->has_key = l->needs_newline = false;
     l->utf16 = t->utf16;
     l->intact = UINT64_MAX;
     for (size_t i = 0; i < l->count; i++)
         l->lookups[i]->found = false;
-    while (result == DONE && text_next(t)) {
+    while (status == DONE && text_next(t)) {
         entry e;
         entry_name name;
         const char *why = NULL;
@@ -65,7 +66,7 @@ outcome ledger_scan(ledger *l, int fd)
         if (kind == LINE_ENTRY) {
             take_entry(l, &e, &name);
         } else if (kind == LINE_UNREADABLE && !interrupted(l, t)) {
-            result = FAIL("cannot use the ledger %s: line %" PRIu64 ": %s", shown(l->path),
+            status = FAIL("cannot use the ledger %s: line %" PRIu64 ": %s", shown(l->path),
                           t->number, why);
         } else if (kind == LINE_UNREADABLE) {
             if (!l->warned)
@@ -80,9 +81,9 @@ outcome ledger_scan(ledger *l, int fd)
         l->intact = t->offset;
     errno = t->error;
     if (t->error != 0 || fstat(fd, &l->seen) != 0)
-        result = FAIL_ERRNO("cannot read the ledger %s", shown(l->path));
+        status = FAIL_ERRNO("cannot read the ledger %s", shown(l->path));
     text_close(t);
-    return result;
+    return status;
 }
 
 outcome ledger_read(ledger *l)
@@ -92,10 +93,10 @@ outcome ledger_read(ledger *l)
         return TROUBLE;
     /* Where there are no locks, no seal can run either. */
     (void)flock(fd, LOCK_SH);
-    outcome result = ledger_scan(l, fd);
+    outcome status = ledger_scan(l, fd);
     (void)flock(fd, LOCK_UN);
     (void)close(fd);
-    return result;
+    return status;
 }
 
 bool ledger_find_tag(const ledger *l, const uint8_t *tag, entry *e, entry_name *name)

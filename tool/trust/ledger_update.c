@@ -1,6 +1,7 @@
 #include "ledger_update.h"
-#include "base/files.h"
-#include "base/signals.h"
+#include "base/io.h"
+#include "base/memory.h"
+#include "base/paths.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -34,9 +35,9 @@ outcome ledger_prepare(ledger *l)
         int error = errno;
         char *folder = folder_of(l->path);
         errno = error;
-        outcome result = error == ENOENT && access(folder, W_OK | X_OK) == 0 ? DONE : cannot_add(l);
+        outcome status = error == ENOENT && access(folder, W_OK | X_OK) == 0 ? DONE : cannot_add(l);
         free(folder);
-        return result;
+        return status;
     }
     if (is_dash(l->path) || stat(l->path, &info) != 0 || !S_ISREG(info.st_mode))
         return FAIL("the ledger %s is not a regular file", shown(l->path));
@@ -45,31 +46,37 @@ outcome ledger_prepare(ledger *l)
     return ledger_read(l) == DONE ? check_contents(l) : TROUBLE;
 }
 
-/* The wait can be interrupted. It can also end on a file that has since been replaced or removed.
- */
-static bool open_and_lock(ledger *l, struct stat *info)
+/* The wait can end on a file that has since been replaced or removed. */
+static bool open_and_lock(ledger *l, bool may_create)
 {
     const int flags = O_RDWR | O_APPEND | O_CLOEXEC;
     for (int attempt = 0; attempt < 100; attempt++) {
+        struct stat info;
         struct stat named;
         l->fd = open(l->path, flags);
         bool create = l->fd < 0 && errno == ENOENT;
-        if (create) {
-            guard_hold();
+        if (create && !may_create)
+            return true;
+        if (create)
             l->fd = open(l->path, flags | O_CREAT | O_EXCL, 0600);
-        }
         if (l->fd < 0 && errno == EEXIST)
             continue;
-        if (l->fd < 0 || flock(l->fd, LOCK_EX) != 0 || fstat(l->fd, info) != 0)
+        if (l->fd < 0 || flock(l->fd, LOCK_EX) != 0 || fstat(l->fd, &info) != 0)
             return false;
-        if (stat(l->path, &named) == 0 && same_file(info, &named)) {
-            l->created = create && info->st_size == 0;
+        if (stat(l->path, &named) == 0 && same_file(&info, &named)) {
+            l->created = create && info.st_size == 0;
             return true;
         }
         (void)close(l->fd);
         l->fd = -1;
     }
     return false;
+}
+
+outcome ledger_wait(ledger *l)
+{
+    l->created = false;
+    return open_and_lock(l, false) ? DONE : cannot_add(l);
 }
 
 static bool unchanged(const struct stat *a, const struct stat *b)
@@ -81,13 +88,12 @@ static bool unchanged(const struct stat *a, const struct stat *b)
 outcome ledger_lock(ledger *l)
 {
     struct stat info;
-    l->created = false;
-    outcome result = open_and_lock(l, &info) ? DONE : cannot_add(l);
-    guard_hold();
+    outcome status =
+        (l->fd >= 0 || open_and_lock(l, true)) && fstat(l->fd, &info) == 0 ? DONE : cannot_add(l);
     /* Another seal may have swapped an interrupted line for one of the same length. */
-    if (result == DONE && (!unchanged(&info, &l->seen) || l->intact != (uint64_t)info.st_size))
-        result = ledger_scan(l, l->fd);
-    return result == DONE ? check_contents(l) : result;
+    if (status == DONE && (!unchanged(&info, &l->seen) || l->intact != (uint64_t)info.st_size))
+        status = ledger_scan(l, l->fd);
+    return status == DONE ? check_contents(l) : status;
 }
 
 outcome ledger_append(ledger *l, const entry *e, const char *name)
@@ -98,9 +104,9 @@ outcome ledger_append(ledger *l, const entry *e, const char *name)
               write_fully(l->fd, "\n", l->needs_newline) &&
               write_fully(l->fd, line, strlen(line)) && fsync(l->fd) == 0 &&
               (l->has_lines || sync_folder_of(l->path, l->fd));
-    outcome result = ok ? DONE : cannot_add(l);
+    outcome status = ok ? DONE : cannot_add(l);
     free(line);
-    return result;
+    return status;
 }
 
 void ledger_take_back(ledger *l)

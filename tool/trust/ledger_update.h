@@ -7,10 +7,10 @@
 /* Reads it if it exists, and refuses one that a seal could not add to. Writes nothing. */
 outcome ledger_prepare(ledger *l);
 
-/*
- * Locks it, creating it if need be, and brings the lookups up to date. Signals are held from here
- * on. Whatever the outcome, ledger_unlock() follows.
- */
+/* Waits for its lock, if it exists. Whatever the outcome, ledger_unlock() follows. */
+outcome ledger_wait(ledger *l);
+
+/* Then, with signals held: creates it if need be, and brings the lookups up to date. */
 outcome ledger_lock(ledger *l);
 
 /* Appends and syncs. ledger_take_back() undoes it, also after a failure. */

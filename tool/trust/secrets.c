@@ -1,6 +1,7 @@
 #include "secrets.h"
-#include "base/files.h"
 #include "base/hex.h"
+#include "base/io.h"
+#include "base/paths.h"
 #include "base/text.h"
 #include "base/wipe.h"
 #include "ciphers.h"
@@ -98,7 +99,7 @@ bool key_parse(int fd, uint8_t key[SECRET_LEN], flaw *why)
 static bool unwrap(words *w)
 {
     const size_t secret = 2 * SECRET_LEN;
-    const size_t tag = 2 * STREAM_TAG_LEN;
+    const size_t tag = 2 * RECEIPT_TAG_LEN;
     if (w->len <= 4 + secret + tag || w->len > 4 + sizeof "EtS-BLAKE2b-X16-FILE" + secret + tag)
         return false;
     const char *digits = w->joined + w->len - secret - tag;
@@ -132,7 +133,7 @@ static bool read_receipt(words *w, receipt *r, flaw *why)
     if (r->cipher == NO_CIPHER)
         return FLAW(why, "its cipher is not one of " CIPHER_LIST("-FILE"));
     return read_hex(w->fields[2], "its secret", r->secret, SECRET_LEN, why) &&
-           read_hex(w->fields[3], "its tag", r->tag, STREAM_TAG_LEN, why);
+           read_hex(w->fields[3], "its tag", r->tag, RECEIPT_TAG_LEN, why);
 }
 
 bool receipt_parse(int fd, receipt *r, flaw *why)
@@ -178,8 +179,8 @@ size_t receipt_format(char line[RECEIPT_LINE_ROOM], const receipt *r)
     hex_encode(next, r->secret, SECRET_LEN);
     next += 2 * SECRET_LEN;
     *next++ = ' ';
-    hex_encode(next, r->tag, STREAM_TAG_LEN);
-    next += 2 * STREAM_TAG_LEN;
+    hex_encode(next, r->tag, RECEIPT_TAG_LEN);
+    next += 2 * RECEIPT_TAG_LEN;
     *next++ = '\n';
     return (size_t)(next - line);
 }

@@ -8,7 +8,7 @@
 
 enum {
     SECRET_LEN = 32,
-    STREAM_TAG_LEN = 16,
+    RECEIPT_TAG_LEN = 16,
     KEY_LINE_LEN = 2 * SECRET_LEN + 1,
     RECEIPT_LINE_ROOM = 128,
     SECRET_FILE_MAX = 65535 /* with its comments */
@@ -17,7 +17,7 @@ enum {
 typedef struct {
     ets_cipher cipher;
     uint8_t secret[SECRET_LEN];
-    uint8_t tag[STREAM_TAG_LEN];
+    uint8_t tag[RECEIPT_TAG_LEN];
 } receipt;
 
 /* Why a file cannot be used. */

@@ -11,7 +11,7 @@
 
 #define LANES (sizeof(word) / sizeof(scalar))
 
-static void run(const ets_strand *strands, size_t count, bool chunks, ets_stack *stack)
+static void run(const ets_lane_io *io, size_t count, bool chunks, ets_stack *stack)
 {
     ets_stack_note(stack);
     scalar index[LANES];
@@ -21,20 +21,20 @@ static void run(const ets_strand *strands, size_t count, bool chunks, ets_stack 
     word flags;
     word decrypts;
     for (size_t i = 0; i < LANES; i++) {
-        index[i] = (scalar)strands[i].chain->index;
-        flag[i] = 0 - (scalar)strands[i].flag;
-        decrypt[i] = 0 - (scalar)strands[i].decrypt;
+        index[i] = (scalar)io[i].chain->index;
+        flag[i] = 0 - (scalar)io[i].flag;
+        decrypt[i] = 0 - (scalar)io[i].decrypt;
     }
     memcpy(&indices, index, sizeof indices);
     memcpy(&flags, flag, sizeof flags);
     memcpy(&decrypts, decrypt, sizeof decrypts);
 
-    const half head = load_rows(strands, ROW_HEAD, 0);
-    half chain = load_rows(strands, ROW_CHAIN, 0);
+    const half head = load_rows(io, ROW_HEAD, 0);
+    half chain = load_rows(io, ROW_CHAIN, 0);
     for (size_t at = 0; at < count * 8 * sizeof(scalar); at += 8 * sizeof(scalar)) {
-        half field = load_rows(strands, ROW_IN, at);
+        half field = load_rows(io, ROW_IN, at);
         if (chunks) {
-            store_rows(strands, ROW_OUT, at, xor_half(field, chain));
+            store_rows(io, ROW_OUT, at, xor_half(field, chain));
             ETS_UNROLL
             for (size_t i = 0; i < 8; i++)
                 field.w[i] ^= chain.w[i] & decrypts;
@@ -42,7 +42,7 @@ static void run(const ets_strand *strands, size_t count, bool chunks, ets_stack 
         chain = compress(chain, head, field, indices, flags);
         indices += 1;
     }
-    store_rows(strands, ROW_CHAIN, 0, chain);
+    store_rows(io, ROW_CHAIN, 0, chain);
 }
 
 const ets_batch_kernel KERNEL = {run, LANES};

@@ -24,12 +24,12 @@ typedef enum {
     ROW_OUT
 } row_kind;
 
-ETS_INLINE const void *source(const ets_strand *s, row_kind kind, size_t at)
+ETS_INLINE const void *source(const ets_lane_io *s, row_kind kind, size_t at)
 {
     return (kind == ROW_CHAIN ? s->chain->bytes : kind == ROW_HEAD ? s->head : s->in) + at;
 }
 
-ETS_INLINE void *target(const ets_strand *s, row_kind kind, size_t at)
+ETS_INLINE void *target(const ets_lane_io *s, row_kind kind, size_t at)
 {
     return (kind == ROW_CHAIN ? s->chain->bytes : s->out) + at;
 }
@@ -55,8 +55,8 @@ ETS_INLINE void cross(vector x[4])
     }
 }
 
-/* What cross() takes as vector `i`, from this strand and every SIDE-th after it. */
-ETS_INLINE vector load_vector(const ets_strand *s, size_t i, row_kind kind, size_t at)
+/* What cross() takes as vector `i`, from this lane and every SIDE-th after it. */
+ETS_INLINE vector load_vector(const ets_lane_io *s, size_t i, row_kind kind, size_t at)
 {
     if (PARTS == 4)
         return _mm512_loadu_si512(source(s + i * SIDE, kind, at));
@@ -65,7 +65,7 @@ ETS_INLINE vector load_vector(const ets_strand *s, size_t i, row_kind kind, size
         _mm256_loadu_si256(source(s + (i + 2) * SIDE, kind, at)), 1);
 }
 
-ETS_INLINE void store_vector(const ets_strand *s, size_t i, row_kind kind, size_t at, vector x)
+ETS_INLINE void store_vector(const ets_lane_io *s, size_t i, row_kind kind, size_t at, vector x)
 {
     if (PARTS == 4) {
         _mm512_storeu_si512(target(s + i * SIDE, kind, at), x);
@@ -87,12 +87,12 @@ ETS_INLINE void cross(vector x[4])
     }
 }
 
-ETS_INLINE vector load_vector(const ets_strand *s, size_t i, row_kind kind, size_t at)
+ETS_INLINE vector load_vector(const ets_lane_io *s, size_t i, row_kind kind, size_t at)
 {
     return _mm256_loadu_si256(source(s + i % 2 * SIDE, kind, at + i / 2 * 32));
 }
 
-ETS_INLINE void store_vector(const ets_strand *s, size_t i, row_kind kind, size_t at, vector x)
+ETS_INLINE void store_vector(const ets_lane_io *s, size_t i, row_kind kind, size_t at, vector x)
 {
     _mm256_storeu_si256(target(s + i % 2 * SIDE, kind, at + i / 2 * 32), x);
 }
@@ -134,7 +134,7 @@ ETS_INLINE void turn(word *w)
     w[SIDE - 1] = (word)VECTOR(unpackhi_epi64)(high01, high23);
 }
 
-ETS_INLINE half load_rows(const ets_strand *strands, row_kind kind, size_t at)
+ETS_INLINE half load_rows(const ets_lane_io *io, row_kind kind, size_t at)
 {
     half h;
     ETS_UNROLL
@@ -142,7 +142,7 @@ ETS_INLINE half load_rows(const ets_strand *strands, row_kind kind, size_t at)
         vector x[4];
         ETS_UNROLL
         for (size_t i = 0; i < PARTS; i++)
-            x[i] = in_word_order(load_vector(strands + lane, i, kind, at));
+            x[i] = in_word_order(load_vector(io + lane, i, kind, at));
         cross(x);
         ETS_UNROLL
         for (size_t i = 0; i < PARTS; i++)
@@ -154,7 +154,7 @@ ETS_INLINE half load_rows(const ets_strand *strands, row_kind kind, size_t at)
     return h;
 }
 
-ETS_INLINE void store_rows(const ets_strand *strands, row_kind kind, size_t at, half h)
+ETS_INLINE void store_rows(const ets_lane_io *io, row_kind kind, size_t at, half h)
 {
     ETS_UNROLL
     for (size_t i = 0; i < PARTS; i++)
@@ -168,6 +168,6 @@ ETS_INLINE void store_rows(const ets_strand *strands, row_kind kind, size_t at, 
         cross(x);
         ETS_UNROLL
         for (size_t i = 0; i < PARTS; i++)
-            store_vector(strands + lane, i, kind, at, in_word_order(x[i]));
+            store_vector(io + lane, i, kind, at, in_word_order(x[i]));
     }
 }

@@ -1,6 +1,6 @@
 /* One loaded instance of the provider. */
-#ifndef ETS_PROVIDER_H
-#define ETS_PROVIDER_H
+#ifndef ETS_INSTANCE_H
+#define ETS_INSTANCE_H
 
 #include "errors.h"
 

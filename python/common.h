@@ -1,6 +1,6 @@
 /* What the extension's files share. It uses only Python's stable ABI, and only ets.h. */
-#ifndef MODULE_H
-#define MODULE_H
+#ifndef COMMON_H
+#define COMMON_H
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>

@@ -1,64 +1,9 @@
-#include "files.h"
-#include "signals.h"
+#include "io.h"
+#include "paths.h"
 
 #include <fcntl.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-
-char *formatted(const char *format, ...)
-{
-    char *text = NULL;
-    va_list args;
-    va_start(args, format);
-    int len = vasprintf(&text, format, args);
-    va_end(args);
-    return allocated(len < 0 ? NULL : text);
-}
-
-bool ends_with(const char *text, const char *end)
-{
-    size_t len = strlen(text);
-    return len >= strlen(end) && strcmp(text + len - strlen(end), end) == 0;
-}
-
-const char *last_part(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash != NULL ? slash + 1 : path;
-}
-
-char *folder_of(const char *path)
-{
-    int len = (int)(last_part(path) - path);
-    return len == 0 ? formatted(".") : formatted("%.*s", len > 1 ? len - 1 : 1, path);
-}
-
-bool in_system_folder(const char *path)
-{
-    char *folder = folder_of(path);
-    char *real = realpath(folder, NULL);
-    char *inside = formatted("%s/", real != NULL ? real : folder);
-    bool found = starts_with(inside, "/dev/") || starts_with(inside, "/proc/");
-    free(inside);
-    free(real);
-    free(folder);
-    return found;
-}
-
-bool identify(const char *path, int standard, struct stat *info)
-{
-    return (is_dash(path) ? fstat(standard, info) : stat(path, info)) == 0;
-}
-
-bool stat_folder_of(const char *path, struct stat *info)
-{
-    char *folder = folder_of(path);
-    bool found = stat(folder, info) == 0;
-    free(folder);
-    return found;
-}
 
 outcome open_to_read(const char *path, const char *what, int *fd)
 {

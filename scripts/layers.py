@@ -1,0 +1,63 @@
+"""Refuses an include that runs against the layers, or that closes a circle between files."""
+import graphlib
+import re
+import sys
+from pathlib import Path
+
+# What each folder may include, besides itself. A file's name stands for that file alone.
+CORE, TOOL = ["core/ets.h", "core/base"], ["core/ets.h", "tool/base"]
+MAY_INCLUDE = {
+    "core": [],
+    "core/base": [],
+    "core/kernels": CORE,
+    **{f"core/kernels/{cpu}": [*CORE, "core/kernels"] for cpu in ("portable", "x86", "arm")},
+    "core/cipher": [*CORE, "core/kernels/kernel.h"],
+    "core/object": [*CORE, "core/cipher"],
+    "store": [],
+    "provider": ["core/ets.h", "store/store.h", "provider/legacy"],
+    "provider/legacy": ["core/ets.h", "store/store.h", "provider/ciphers.h", "provider/errors.h"],
+    "python": ["core/ets.h", "store/store.h"],
+    "tool/base": [],
+    "tool/trust": TOOL,
+    "tool/input": TOOL,
+    "tool/output": [*TOOL, "tool/trust"],
+    "tool/sealing": [*TOOL, "tool/trust", "tool/input", "tool/output"],
+    "tool/cli": [*TOOL, "tool/trust", "tool/input", "tool/output", "tool/sealing"],
+}
+PUBLIC = {"ets.h": Path("core/ets.h"), "store.h": Path("store/store.h")}
+
+
+def includes(root: Path, path: Path) -> list[Path]:
+    """The project's own, as paths from its root."""
+    found = []
+    for name in re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', (root / path).read_text(), re.M):
+        places = [root / path.parent / name, root / path.parts[0] / name, root / name,
+                  *([root / PUBLIC[name]] if name in PUBLIC else [])]
+        found += [place.resolve().relative_to(root) for place in places if place.is_file()][:1]
+    return found
+
+
+def faults(root: Path) -> list[str]:
+    said: list[str] = []
+    uses: dict[Path, set[Path]] = {}
+    tops = {folder.split("/")[0] for folder in MAY_INCLUDE}
+    for path in sorted(p.relative_to(root) for top in tops for p in (root / top).rglob("*.[ch]")):
+        if str(path.parent) not in MAY_INCLUDE:
+            said.append(f"{path}: its folder is in no layer")
+            continue
+        for other in includes(root, path):
+            allowed = {str(path.parent), *MAY_INCLUDE[str(path.parent)]}
+            if not allowed & {str(other), str(other.parent)}:
+                said.append(f"{path}: includes {other}, against the layers")
+            # A header and its source count as one.
+            if other.with_suffix("") != path.with_suffix(""):
+                uses.setdefault(path.with_suffix(""), set()).add(other.with_suffix(""))
+    try:
+        graphlib.TopologicalSorter(uses).prepare()
+    except graphlib.CycleError as error:
+        said.append("a circle: " + " <- ".join(map(str, error.args[1])))
+    return said
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(faults(Path(sys.argv[1]).resolve())) or None)
