@@ -100,7 +100,8 @@ typedef enum ets_status {
     ETS_ERR_KERNEL_CPU = 11,  /* this CPU or build cannot run that kernel */
     ETS_ERR_IO = 12,          /* the caller's function to read or write an object failed */
     ETS_ERR_MEMORY = 13,      /* too little memory was lent for this object's segments */
-    ETS_ERR_RANGE = 14        /* a segment size, number or order that the object cannot have */
+    ETS_ERR_RANGE = 14,       /* a segment size, number or order that the object cannot have */
+    ETS_ERR_SHARED = 15       /* another context has taken over the lent memory */
 } ets_status;
 
 /* A static English sentence for any value; never NULL. */
@@ -149,8 +150,8 @@ typedef struct ets_item {
  * ets_encrypt() or ets_decrypt() for each item, under one key, with the same results; so a forged
  * item fails alone, and its output is zeroed. The cipher is not a ONETIME one. All but X16 run
  * several items at once in vector lanes, and are fastest from sixteen on. No item's `out` or
- * `new_tag` may overlap any buffer of another item, or the key. Returns the first status that is
- * not ETS_OK, if any.
+ * `new_tag` may overlap the key, the items, or any buffer of another item. That is refused, though
+ * between items it is looked for only in neighbours. Returns the first status that is not ETS_OK.
  */
 ETS_API ETS_MUST_TEST ets_status ets_encrypt_batch(ets_cipher cipher, ets_item *items, size_t count,
                                                    size_t tag_len, const uint8_t *key,
@@ -200,7 +201,10 @@ typedef struct ets_piece {
     ets_status status; /* set by the call */
 } ets_piece;
 
-/* ets_update() for each piece, as a batch. Each has a context and an output of its own. */
+/*
+ * ets_update() for each piece, as a batch; so its plaintext is UNVERIFIED too. Pieces that share a
+ * context run in order, and so do neighbours that share a buffer. No others may share an output.
+ */
 ETS_API ETS_MUST_TEST ets_status ets_update_batch(ets_piece *pieces, size_t count);
 
 /*
@@ -248,6 +252,8 @@ ETS_API ETS_MUST_TEST ets_status ets_select_kernels(const char *names);
  * The first call of each takes a context that holds nothing; if it fails, there is nothing to end.
  * The last wipes the context and the lent memory, whatever it returns. After an error, a writer or
  * scanner returns that error until it is ended.
+ *
+ * A writer must not be copied, as by fork(), and used on both sides: that is nonce reuse.
  */
 #define ETS_OBJECT_HEADER_LEN 24
 #define ETS_OBJECT_SALT_LEN   16
@@ -274,7 +280,11 @@ typedef struct ets_scanner {
 typedef int ets_write_fn(void *argument, const uint8_t *bytes, size_t len);
 typedef int ets_read_fn(void *argument, uint64_t position, uint8_t *out, size_t len);
 
-/* The key is copied. The AD and the memory, of any alignment, are lent until the context ends. */
+/*
+ * The key is copied. The AD and the memory, of any alignment, are lent until the context ends. The
+ * memory serves one context at a time: once another takes it, the first gives only ETS_ERR_SHARED.
+ * No buffer or context of the caller's may lie in it.
+ */
 typedef struct ets_object_setup {
     const uint8_t *key;
     size_t key_len;
@@ -292,7 +302,8 @@ ETS_API size_t ets_object_memory(unsigned log2);
 
 /*
  * Writes the header. The cipher is not a ONETIME one. `salt` is ETS_OBJECT_SALT_LEN FRESH random
- * bytes: other data under the same key and salt, also in a second attempt, is nonce reuse.
+ * bytes. A second object under the same key and salt is nonce reuse, also in a second attempt, and
+ * also with the same data, if the segments have another size.
  */
 ETS_API ETS_MUST_TEST ets_status ets_writer_start(ets_writer *writer, const ets_object_setup *setup,
                                                   ets_cipher cipher, unsigned log2,
@@ -312,7 +323,8 @@ ETS_API void ets_writer_abort(ets_writer *writer);
  * on; only the object's last may be short. `tags` has ETS_OBJECT_TAG_LEN bytes for each.
  *
  * Any thread may encrypt at any time until the writer ends, in any order, but each segment only
- * once. One thread at a time appends the results, in order.
+ * once. One thread at a time appends the results, in order; also after an ets_writer_update() of
+ * whole segments.
  */
 ETS_API ETS_MUST_TEST ets_status ets_writer_encrypt(const ets_writer *writer, uint64_t first,
                                                     uint8_t *out, const uint8_t *in, size_t len,

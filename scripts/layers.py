@@ -49,8 +49,8 @@ def faults(root: Path) -> list[str]:
             allowed = {str(path.parent), *MAY_INCLUDE[str(path.parent)]}
             if not allowed & {str(other), str(other.parent)}:
                 said.append(f"{path}: includes {other}, against the layers")
-            # A header and its source count as one.
-            if other.with_suffix("") != path.with_suffix(""):
+            # A header and its source count as one. A public header stands alone, below all.
+            if other.with_suffix("") != path.with_suffix("") and other not in PUBLIC.values():
                 uses.setdefault(path.with_suffix(""), set()).add(other.with_suffix(""))
     try:
         graphlib.TopologicalSorter(uses).prepare()

@@ -6,7 +6,8 @@
 typedef struct {
     const ets_batch *batch;
     const ets_scheme *scheme;
-    ets_item *next, *end;
+    ets_item *items;
+    size_t next, count;
     size_t lanes, used;
     ets_stack stack;
     ets_message messages[ETS_MAX_BATCH_LANES]; /* each lane reuses its own */
@@ -25,15 +26,51 @@ ETS_INLINE ets_job job_for(const ets_batch *b, const ets_item *item)
                      {NULL, 0}};
 }
 
-/* What a batch asks of an item beyond the rules for a single message. */
-ETS_INLINE ets_status check_item(const ets_batch *b, const ets_item *item)
+/* What an item has in `new_tag` and `kept_tag`: 0 bytes of one that the batch does not use. */
+ETS_INLINE size_t new_tag_len(const ets_batch *b)
 {
-    if (b->tags != ETS_TAGS_CHECK_AND_LENGTHEN)
-        return ETS_OK;
-    if (item->new_tag == NULL)
+    return b->tags == ETS_TAGS_WRITE   ? b->tag_len
+           : b->tags == ETS_TAGS_CHECK ? 0
+                                       : ETS_LONG_TAG_LEN;
+}
+
+ETS_INLINE size_t kept_tag_len(const ets_batch *b)
+{
+    return b->tags == ETS_TAGS_WRITE ? 0 : b->tag_len;
+}
+
+ETS_INLINE bool writes_over(const ets_batch *b, const ets_item *item, const void *bytes, size_t len)
+{
+    return ets_overlap(item->out, item->len, bytes, len) ||
+           ets_overlap(item->new_tag, new_tag_len(b), bytes, len);
+}
+
+ETS_INLINE bool writes_over_inputs(const ets_batch *b, const ets_item *item, const ets_item *other)
+{
+    return writes_over(b, item, other->in, other->len) ||
+           writes_over(b, item, other->nonce, other->nonce_len) ||
+           writes_over(b, item, other->ad, other->ad_len) ||
+           writes_over(b, item, other->kept_tag, kept_tag_len(b));
+}
+
+/*
+ * What a batch asks of an item beyond the rules for a single message. All pairs would take
+ * quadratic time; a buffer that is used for every item, or a wrong stride, shows in neighbours.
+ */
+static ets_status check_item(const ets_batch *b, const ets_item *items, size_t count, size_t i)
+{
+    const ets_item *item = &items[i];
+    const ets_item *before = item - (i > 0);
+    if (new_tag_len(b) > 0 && item->new_tag == NULL)
         return ETS_ERR_NULL;
-    return ets_overlap(item->out, item->len, item->new_tag, ETS_LONG_TAG_LEN) ? ETS_ERR_OVERLAP
-                                                                              : ETS_OK;
+    bool overlap =
+        ets_overlap(item->out, item->len, item->new_tag, new_tag_len(b)) ||
+        writes_over(b, item, b->key, b->key_len) ||
+        writes_over(b, item, items, count * sizeof *items) ||
+        (i > 0 && (writes_over(b, item, before->out, before->len) ||
+                   writes_over(b, item, before->new_tag, new_tag_len(b)) ||
+                   writes_over_inputs(b, item, before) || writes_over_inputs(b, before, item)));
+    return overlap ? ETS_ERR_OVERLAP : ETS_OK;
 }
 
 ETS_INLINE ets_status check_job(const ets_scheme *scheme, const ets_job *j)
@@ -55,10 +92,10 @@ ETS_INLINE bool refill(void *owner, ets_batch_slot *slot, size_t c)
         if (done->status != ETS_OK && done->len > 0)
             ets_wipe(done->out, done->len);
     }
-    while (s->next < s->end) {
-        ets_item *item = s->next++;
+    while (s->next < s->count) {
+        ets_item *item = &s->items[s->next];
         const ets_job j = job_for(s->batch, item);
-        item->status = check_item(s->batch, item);
+        item->status = check_item(s->batch, s->items, s->count, s->next++);
         if (item->status == ETS_OK)
             item->status = check_job(s->scheme, &j);
         if (item->status != ETS_OK)
@@ -87,8 +124,9 @@ static ETS_NOINLINE void run_in_lanes(const ets_batch *batch, const ets_scheme *
     schedule s;
     s.batch = batch;
     s.scheme = scheme;
-    s.next = items;
-    s.end = items + count;
+    s.items = items;
+    s.next = 0;
+    s.count = count;
     s.lanes = ets_min(lanes, count);
     s.used = 0;
     ets_stack_run(&s.stack, work, &s);
@@ -111,7 +149,7 @@ ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
     for (size_t i = 0; i < count; i++) {
         if (kernel == NULL) {
             const ets_job j = job_for(batch, &items[i]);
-            items[i].status = allowed ? check_item(batch, &items[i]) : ETS_ERR_CIPHER;
+            items[i].status = allowed ? check_item(batch, items, count, i) : ETS_ERR_CIPHER;
             if (items[i].status == ETS_OK)
                 items[i].status = ets_run_job(&j);
         }

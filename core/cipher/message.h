@@ -15,6 +15,7 @@ typedef struct {
     size_t lanes_offset; /* from the start of this struct, so that a moved context still works */
     const uint8_t *ad;
     size_t ad_len;
+    const ets_piece *first_piece; /* during ets_update_batch() */
 } ets_message;
 
 /* Only the lanes cipher touches `room`, so the others can make do with a bare ets_message. */

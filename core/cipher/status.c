@@ -23,7 +23,7 @@ const char *ets_status_text(ets_status status)
     case ETS_ERR_NULL:
         return "a pointer that is needed is NULL";
     case ETS_ERR_OVERLAP:
-        return "the output overlaps the associated data, the tag, or part of the input";
+        return "an output overlaps another buffer, or an input the lent memory";
     case ETS_ERR_STATE:
         return "the context holds no message or object: start one";
     case ETS_ERR_DIRECTION:
@@ -38,6 +38,8 @@ const char *ets_status_text(ets_status status)
         return "too little memory was lent for the object's segments: see ets_object_memory";
     case ETS_ERR_RANGE:
         return "a segment size, number or order that the object cannot have";
+    case ETS_ERR_SHARED:
+        return "another context has taken over the lent memory: give each its own";
     }
     return "unknown status";
 }

@@ -12,7 +12,7 @@ typedef struct {
 static bool is_for_lanes(const ets_piece *p, const ets_scheme *scheme)
 {
     return p->status == ETS_OK && p->len > 0 && scheme != NULL &&
-           ets_message_of(p->ctx)->scheme == scheme;
+           ets_message_of(p->ctx)->scheme == scheme && ets_message_of(p->ctx)->first_piece == p;
 }
 
 ETS_INLINE bool refill(void *owner, ets_batch_slot *slot, size_t c)
@@ -35,6 +35,28 @@ static void work(void *argument)
     schedule *s = argument;
     const ets_hash *hash = s->scheme->hash;
     ETS_FOR_CHAIN_LEN(hash, ets_run_slots, hash->function, s->lanes, refill, s, &s->stack);
+}
+
+static bool share_a_buffer(const ets_piece *a, const ets_piece *b)
+{
+    return ets_overlap(a->out, a->len, b->out, b->len) ||
+           ets_overlap(a->out, a->len, b->in, b->len) || ets_overlap(a->in, a->len, b->out, b->len);
+}
+
+/*
+ * The lanes run before the other pieces, and in no order. So they may have only each message's
+ * first piece, and must stop at a piece that depends on the one before it.
+ */
+static void mark_first_pieces(const ets_piece *pieces, size_t count)
+{
+    size_t independent = count > 0;
+    while (independent < count && !share_a_buffer(&pieces[independent - 1], &pieces[independent]))
+        independent++;
+    while (count-- > 0) {
+        ets_message *m = ets_message_of(pieces[count].ctx);
+        if (m != NULL && m->scheme != NULL)
+            m->first_piece = count < independent ? &pieces[count] : NULL;
+    }
 }
 
 /* Checks every piece, and chooses lanes, if any, for those that share the first layer 2 cipher. */
@@ -64,6 +86,7 @@ ets_status ets_update_batch(ets_piece *pieces, size_t count)
         return count == 0 ? ETS_OK : ETS_ERR_NULL;
     schedule s = {.next = pieces, .end = pieces + count};
     ets_status first = ETS_OK;
+    mark_first_pieces(pieces, count);
     if (admit(&s))
         ets_stack_run(&s.stack, work, &s);
     for (ets_piece *p = pieces; p < pieces + count; p++) {

@@ -92,18 +92,22 @@ static const struct {
     {ETS_CPU_ARMV8_SHA512, "armv8-sha512"},
 };
 
-/* Zero until first needed. Threads that race to fill it store the same value. */
-static atomic_uint detected;
 static atomic_uint forbidden;
 
 static unsigned supported(void)
 {
+#if defined(ETS_KERNELS_X86_64) || defined(ETS_KERNELS_AARCH64)
+    /* Zero until first needed. Threads that race to fill it store the same value. */
+    static atomic_uint detected;
     unsigned bits = atomic_load_explicit(&detected, memory_order_relaxed);
     if (bits == 0) {
         bits = ets_cpu_detect();
         atomic_store_explicit(&detected, bits, memory_order_relaxed);
     }
     return bits;
+#else
+    return ets_cpu_detect();
+#endif
 }
 
 static unsigned usable(void)

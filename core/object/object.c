@@ -2,12 +2,16 @@
 #include "cipher/batch.h"
 #include "cipher/oneshot.h"
 
+#include <stdatomic.h>
+
 static const uint8_t magic[6] = {'E', 't', 'S', 'o', 'b', 'j'};
 
 enum {
     SALT_AT = ETS_OBJECT_HEADER_LEN - ETS_OBJECT_SALT_LEN,
     NONCE_LEN = ETS_OBJECT_SALT_LEN + 8,
-    BINDING_LEVEL = 255
+    BINDING_LEVEL = 255,
+    MARK_ROOM = 64, /* which keeps what follows on a cache line */
+    WIPE_ALL_AT = MARK_ROOM - 1
 };
 
 static size_t nodes_len(ets_shape shape)
@@ -20,7 +24,7 @@ size_t ets_longest_tail(ets_shape shape)
     return ets_most_levels(shape) * ets_node_room(shape) + ETS_TRAILER_LEN;
 }
 
-/* A scanner needs the most: it holds a segment and a tail back while it takes another. */
+/* A scanner needs the most: a segment, a tail and a byte. The rest of the second has the mark. */
 size_t ets_object_memory(unsigned log2)
 {
     ets_shape shape = {log2, 0};
@@ -37,7 +41,8 @@ ets_status ets_object_init(ets_object *object, const ets_object_setup *setup)
         return ETS_ERR_NULL;
     if (ets_check_key_len(ETS_BLAKE2B, setup->key_len) != ETS_OK)
         return ETS_ERR_KEY_LEN;
-    if (ets_overlap(setup->memory, setup->memory_len, setup->ad, setup->ad_len))
+    if (ets_overlap(setup->memory, setup->memory_len, setup->ad, setup->ad_len) ||
+        ets_overlap(setup->memory, setup->memory_len, object, sizeof *object))
         return ETS_ERR_OVERLAP;
     ets_copy_secret(object->key, setup->key, setup->key_len);
     object->key_len = setup->key_len;
@@ -71,19 +76,59 @@ bool ets_object_header_ok(const ets_object *object)
            check_choices(object, ets_object_cipher(object), object->header[7]) == ETS_OK;
 }
 
-bool ets_object_fits(const ets_object *object)
+ets_status ets_object_claim(ets_object *object)
 {
-    return object->memory_len >= ets_object_memory(object->header[7]);
+    /* Small CPUs cannot add atomically. Threads that draw one number differ in their address. */
+    static atomic_uint claims;
+    if (object->memory_len < ets_object_memory(object->header[7]))
+        return ETS_ERR_MEMORY;
+    unsigned serial = atomic_load_explicit(&claims, memory_order_relaxed) + 1;
+    atomic_store_explicit(&claims, serial, memory_order_relaxed);
+    object->mark = (ets_owner_mark){(uintptr_t)object, serial};
+    memcpy(object->memory, &object->mark, sizeof object->mark);
+    object->memory[WIPE_ALL_AT] = false;
+    return ETS_OK;
+}
+
+static ets_owner_mark mark_in_memory(const ets_object *object)
+{
+    ets_owner_mark found;
+    memcpy(&found, object->memory, sizeof found);
+    return found;
+}
+
+ets_status ets_object_unless_lost(const ets_object *object, ets_status status)
+{
+    if (object->mark.address == 0)
+        return status;
+    ets_owner_mark found = mark_in_memory(object);
+    bool ours = found.address == object->mark.address && found.serial == object->mark.serial;
+    return ours ? status : ETS_ERR_SHARED;
+}
+
+void ets_object_release(const ets_object *object, size_t nodes_used, size_t buffer_used)
+{
+    if (object->mark.address == 0)
+        return;
+    /* What we left in memory that is now another's, that one must wipe. */
+    if (ets_object_unless_lost(object, ETS_OK) != ETS_OK && mark_in_memory(object).address != 0) {
+        object->memory[WIPE_ALL_AT] = true;
+        return;
+    }
+    if (object->memory[WIPE_ALL_AT])
+        ets_wipe(object->memory, object->memory_len);
+    ets_wipe(object->memory, MARK_ROOM + nodes_used);
+    ets_wipe(ets_object_buffer(object), buffer_used);
 }
 
 uint8_t *ets_object_node(const ets_object *object, unsigned level)
 {
-    return object->memory + (level - 1) * ets_node_room(ets_object_shape(object, 0));
+    return object->memory + MARK_ROOM + (level - 1) * ets_node_room(ets_object_shape(object, 0));
 }
 
 uint8_t *ets_object_buffer(const ets_object *object)
 {
-    return object->memory + nodes_len(ets_object_shape(object, 0));
+    return object->memory + MARK_ROOM + nodes_len(ets_object_shape(object, 0));
 }
 
 size_t ets_object_buffered_run(const ets_object *object, size_t spare)
@@ -91,7 +136,7 @@ size_t ets_object_buffered_run(const ets_object *object, size_t spare)
     ets_shape shape = ets_object_shape(object, 0);
     /* X16 fills the vectors with one segment, which then stays in the cache. */
     size_t best = ets_object_cipher(object) == ETS_BLAKE2B_X16 ? 1 : ETS_BEST_RUN;
-    return ets_min(best, (object->memory_len - nodes_len(shape) - spare) >> shape.log2);
+    return ets_min(best, (object->memory_len - MARK_ROOM - nodes_len(shape) - spare) >> shape.log2);
 }
 
 static void make_nonce(const ets_object *object, uint8_t nonce[NONCE_LEN], unsigned level,

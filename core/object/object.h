@@ -9,6 +9,14 @@ enum {
     ETS_BEST_RUN = 16 /* segments that one call works on together */
 };
 
+/*
+ * The start of the lent memory. The latest context to claim it leaves its mark here: where the
+ * context was then, since it may be moved, and a number, since another may come to lie there.
+ */
+typedef struct {
+    uintptr_t address, serial;
+} ets_owner_mark;
+
 /* Nothing here changes once the header is known, so threads can share it. */
 typedef struct {
     size_t key_len; /* 0 when there is no object */
@@ -16,8 +24,9 @@ typedef struct {
     uint8_t header[ETS_OBJECT_HEADER_LEN];
     const uint8_t *ad;
     size_t ad_len;
-    uint8_t *memory; /* a node for each level and one for top, then the buffer */
+    uint8_t *memory; /* the mark, a node for each level and one for top, then the buffer */
     size_t memory_len;
+    ets_owner_mark mark; /* zeros until it has claimed the memory */
 } ets_object;
 
 ets_status ets_object_init(ets_object *object, const ets_object_setup *setup);
@@ -37,8 +46,21 @@ ETS_INLINE ets_shape ets_object_shape(const ets_object *object, uint64_t length)
     return (ets_shape){object->header[7], length};
 }
 
-/* Whether the lent memory suits the header. If so, these divide it up. Levels count from 1. */
-bool ets_object_fits(const ets_object *object);
+/* Once the header is known: takes the lent memory, from any other context, if it is enough. */
+ets_status ets_object_claim(ets_object *object);
+
+/* `status`, unless another context has claimed the memory since. */
+ets_status ets_object_unless_lost(const ets_object *object, ets_status status);
+
+/* Gives the memory up, wiping so many bytes of its nodes and of its buffer. */
+void ets_object_release(const ets_object *object, size_t nodes_used, size_t buffer_used);
+
+ETS_INLINE bool ets_object_lends(const ets_object *object, const void *bytes, size_t len)
+{
+    return ets_overlap(object->memory, object->memory_len, bytes, len);
+}
+
+/* These divide the claimed memory up. Levels count from 1. */
 uint8_t *ets_object_node(const ets_object *object, unsigned level);
 uint8_t *ets_object_buffer(const ets_object *object);
 

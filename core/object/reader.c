@@ -27,12 +27,13 @@ static ets_status check(const reader *r)
 {
     if (r == NULL)
         return ETS_ERR_NULL;
-    return r->object.key_len == 0 ? ETS_ERR_STATE : ETS_OK;
+    return r->object.key_len == 0 ? ETS_ERR_STATE : ets_object_unless_lost(&r->object, ETS_OK);
 }
 
 static ets_status get(const reader *r, uint64_t position, uint8_t *out, size_t len)
 {
-    return len == 0 || r->read(r->argument, position, out, len) == 0 ? ETS_OK : ETS_ERR_IO;
+    bool ok = len == 0 || r->read(r->argument, position, out, len) == 0;
+    return ets_object_unless_lost(&r->object, ok ? ETS_OK : ETS_ERR_IO);
 }
 
 /* A tag that we compute over the storage's bytes would be a forgery, so none is left behind. */
@@ -59,7 +60,7 @@ static ets_status read_ends(reader *r, const uint8_t *tag, uint64_t size, uint8_
     if (!matches(computed, tag) ||
         !ets_equal_secret(trailer + ETS_OBJECT_TAG_LEN, tag, ETS_OBJECT_TAG_LEN))
         return ETS_ERR_AUTH;
-    if (!ets_object_fits(&r->object))
+    if (ets_object_claim(&r->object) != ETS_OK)
         return ETS_ERR_MEMORY;
     /* Top is kept as if it were a node of one tag, above all the others. */
     r->levels = ets_levels(r->shape);
@@ -108,9 +109,10 @@ static ets_status load_path(reader *r, uint64_t segment)
         unsigned level = r->trusted - 1;
         uint64_t index = ets_ancestor(r->shape, segment, level);
         size_t len = ets_node_len(r->shape, level, index);
-        if (get(r, ets_node_position(r->shape, level, index), ets_object_node(&r->object, level),
-                len) != ETS_OK)
-            return ETS_ERR_IO;
+        ets_status status = get(r, ets_node_position(r->shape, level, index),
+                                ets_object_node(&r->object, level), len);
+        if (status != ETS_OK)
+            return status;
         ets_object_tag_node(&r->object, level, index, len, computed);
         if (!matches(computed, tag_of(r, segment, level)))
             return ETS_ERR_AUTH;
@@ -138,6 +140,8 @@ ets_status ets_reader_locate(ets_reader *storage, uint64_t first, size_t most, e
         return status;
     if (first > ets_last_segment(r->shape) || most == 0 || most > SIZE_MAX >> r->shape.log2)
         return ETS_ERR_RANGE;
+    if (ets_object_lends(&r->object, tags, most * ETS_OBJECT_TAG_LEN))
+        return ETS_ERR_OVERLAP;
     status = locate(r, first, most, run);
     if (status == ETS_OK)
         memcpy(tags, tag_of(r, first, 0), ets_segments_in(r->shape, run->len) * ETS_OBJECT_TAG_LEN);
@@ -151,6 +155,8 @@ ets_status ets_reader_decrypt(const ets_reader *storage, uint64_t first, uint8_t
     if (r == NULL || done == NULL)
         return ETS_ERR_NULL;
     *done = 0;
+    if (ets_object_lends(&r->object, out, len))
+        return ETS_ERR_OVERLAP;
     return len == 0 ? ETS_OK
                     : ets_object_check_segments(&r->object, first, out, in, len, tags, done);
 }
@@ -204,7 +210,7 @@ ets_status ets_reader_read(ets_reader *storage, uint64_t offset, uint8_t *out, s
     ets_status status = out == NULL && len > 0 ? ETS_ERR_NULL : check(r);
     if (status != ETS_OK || offset >= r->shape.length)
         return status;
-    if (ets_overlap(out, len, r->object.memory, r->object.memory_len))
+    if (ets_object_lends(&r->object, out, len))
         return ETS_ERR_OVERLAP;
     if (len > r->shape.length - offset)
         len = (size_t)(r->shape.length - offset);
@@ -223,9 +229,7 @@ void ets_reader_close(ets_reader *storage)
     reader *r = inside(storage);
     if (r == NULL)
         return;
-    if (r->trusted > 0) {
-        ets_wipe(r->object.memory, (r->levels + 1) * ets_node_room(r->shape));
-        ets_wipe(ets_object_buffer(&r->object), r->buffer_used);
-    }
+    if (r->trusted > 0)
+        ets_object_release(&r->object, (r->levels + 1) * ets_node_room(r->shape), r->buffer_used);
     ets_wipe(storage, sizeof *storage);
 }

@@ -20,7 +20,8 @@ static ets_status check(const scanner *s)
 {
     if (s == NULL)
         return ETS_ERR_NULL;
-    return s->tree.object.key_len == 0 ? ETS_ERR_STATE : s->failure;
+    return s->tree.object.key_len == 0 ? ETS_ERR_STATE
+                                       : ets_object_unless_lost(&s->tree.object, s->failure);
 }
 
 ets_status ets_scanner_start(ets_scanner *storage, const ets_object_setup *setup,
@@ -58,6 +59,8 @@ static ets_status take_run(scanner *s, size_t len)
         return status;
     if (s->hold.write != NULL && s->hold.write(s->hold.argument, data, len) != 0)
         return ETS_ERR_IO;
+    if (check(s) != ETS_OK)
+        return check(s);
     s->at += len;
     return ets_tree_grow(&s->tree, len, (ets_outlet){compare, s}) ? ETS_OK : ETS_ERR_AUTH;
 }
@@ -71,8 +74,8 @@ static size_t take_header(scanner *s, const uint8_t *in, size_t len)
         return part;
     if (!ets_object_header_ok(object))
         s->failure = ETS_ERR_AUTH;
-    else if (!ets_object_fits(object))
-        s->failure = ETS_ERR_MEMORY;
+    else
+        s->failure = ets_object_claim(object);
     return part;
 }
 
@@ -108,6 +111,8 @@ ets_status ets_scanner_update(ets_scanner *storage, const uint8_t *in, size_t le
         return status;
     if (in == NULL || len >= ETS_SIZE_LIMIT - s->size)
         return s->failure = in == NULL ? ETS_ERR_NULL : ETS_ERR_AUTH;
+    if (ets_object_lends(&s->tree.object, in, len))
+        return s->failure = ETS_ERR_OVERLAP;
     while (len > 0 && s->failure == ETS_OK) {
         size_t part =
             s->size < ETS_OBJECT_HEADER_LEN ? take_header(s, in, len) : take_body(s, in, len);

@@ -60,8 +60,7 @@ bool ets_tree_finish(ets_tree *tree, ets_outlet outlet, uint8_t *tag)
 
 void ets_tree_wipe(ets_tree *tree)
 {
-    if (tree->levels_used > 0)
-        ets_wipe(tree->object.memory, tree->levels_used * ets_node_room(ets_tree_shape(tree)));
-    if (tree->buffer_used > 0)
-        ets_wipe(ets_object_buffer(&tree->object), tree->buffer_used);
+    /* Until a level is used, the header may be anything. */
+    size_t node_room = tree->levels_used > 0 ? ets_node_room(ets_tree_shape(tree)) : 0;
+    ets_object_release(&tree->object, tree->levels_used * node_room, tree->buffer_used);
 }

@@ -104,3 +104,4 @@ SAME(sizeof(ets_piece), 5 * sizeof(void *));
 SAME(ETS_LONG_TAG_LEN, 32);
 TYPED(ets_decrypt_final_long, ets_status (*)(ets_ctx *, in, size_t, out));
 TYPED(ets_decrypt_batch_long, ets_status (*)(ets_cipher, ets_item *, size_t, size_t, in, size_t));
+SAME(ETS_ERR_SHARED, 15);

@@ -1,32 +1,13 @@
 """Many messages in one call give the bytes of one call each."""
-import ctypes
-from ctypes import c_int, c_size_t, c_void_p
-
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from support import libets, names, vectors
+from support.batches import KERNELS, Item, Piece, with_kernel
 from support.libets import DECRYPT, ENCRYPT, Status, Stream, lib
 from support.memory import Buffer
 from support.sample import IV, KEY
 from support.vectors import flip, stream
-
-
-# SHA-256 has vector kernels only for batches.
-KERNELS = [(name, kernel) for name in names.AEAD[:3] for kernel in ("avx512", "avx2", "portable")
-           if kernel in names.all_kernels()]
-KERNELS += [names.with_kernels(["EtS-SHA256"])[0], ("EtS-BLAKE2b-X16", "")]
-
-
-class Item(ctypes.Structure):
-    _fields_ = [("out", c_void_p), ("source", c_void_p), ("len", c_size_t), ("nonce", c_void_p),
-                ("nonce_len", c_size_t), ("ad", c_void_p), ("ad_len", c_size_t),
-                ("new_tag", c_void_p), ("kept_tag", c_void_p), ("status", c_int)]
-
-
-class Piece(ctypes.Structure):
-    _fields_ = [("ctx", c_void_p), ("out", c_void_p), ("source", c_void_p), ("len", c_size_t),
-                ("status", c_int)]
 
 
 def batch(function, name, jobs, key=KEY, tag_len=16, change=lambda items: None):
@@ -48,11 +29,7 @@ def batch(function, name, jobs, key=KEY, tag_len=16, change=lambda items: None):
 
 @pytest.fixture(scope="module", params=KERNELS, ids="-".join)
 def name(request):
-    name, kernel = request.param
-    if lib.ets_select_kernels(kernel.encode()) != Status.OK:
-        pytest.skip(f"this CPU cannot run the {kernel} kernels")
-    yield name
-    assert lib.ets_select_kernels(None) == Status.OK
+    yield from with_kernel(*request.param)
 
 
 lengths = st.integers(0, 200) | st.integers(0, 20).map(lambda n: 64 * n) | st.integers(0, 3000)

@@ -22,7 +22,7 @@ lib = bind(ctypes.CDLL(str(BUILD / "libets.so")), {
     "ets_scanner_abort": "vp"})
 
 Status = enum.IntEnum("Status", "OK AUTH CIPHER KEY_LEN NONCE_LEN TAG_LEN NULL OVERLAP STATE "
-                      "DIRECTION KERNEL_NAME KERNEL_CPU IO MEMORY RANGE", start=0)
+                      "DIRECTION KERNEL_NAME KERNEL_CPU IO MEMORY RANGE SHARED", start=0)
 ENCRYPT, DECRYPT = 1, 2
 CTX_SIZE = 4096
 

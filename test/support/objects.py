@@ -32,9 +32,11 @@ def cases():
 
 
 class Lender:
+    shared = None  # memory that every context is lent
+
     def __init__(self, key, ad, s, extra):
         self.ctx, self.output, self.failing = Buffer(size=CONTEXT_SIZE), bytearray(), False
-        self.memory = Buffer(size=lib.ets_object_memory(s) + extra, misalign=1)
+        self.memory = self.shared or Buffer(size=lib.ets_object_memory(s) + extra, misalign=1)
         self.lent = Buffer(key), Buffer(ad), self.memory
         self.setup = byref(Setup(*(x for part in self.lent for x in (part.address, part.size))))
         self.write = WRITE(self.take)
