@@ -121,7 +121,7 @@ def release_build(build: Path) -> Path | None:
 
 
 def off_cases(build: Path, release: Path, stack: contextlib.ExitStack) -> Cases:
-    cases = {}
+    cases: Cases = {}
     for name, folder in ("off", build), ("release", release):
         # The same timer on the same core; only the module differs.
         _, ask = stack.enter_context(timer("taskset", "-c", min(os.sched_getaffinity(0)),

@@ -11,24 +11,27 @@ import sqlite3
 import sys
 import zipfile
 from pathlib import Path
-from typing import IO, cast
 
 import encrypt_to_self
 
 
 def store(key: bytes, tags: sqlite3.Connection, path: str, files: list[str]) -> None:
-    with encrypt_to_self.open(path, "wb", key=key) as sealed:
-        with zipfile.ZipFile(cast(IO[bytes], sealed), "w") as archive:
+    def keep(tag: bytes) -> None:
+        """Before the file is replaced, and beside its earlier tags, so no crash leaves it none."""
+        with tags:
+            tags.execute("INSERT INTO versions VALUES (?, ?)", (Path(path).name, tag))
+
+    with encrypt_to_self.open(path, "wb", key=key, keep_tag=keep) as sealed:
+        with zipfile.ZipFile(sealed, "w") as archive:
             for file in files:
                 archive.write(file)
-    with tags:
-        tags.execute("REPLACE INTO tags VALUES (?, ?)", (Path(path).name, sealed.tag))
 
 
 def fetch(key: bytes, tags: sqlite3.Connection, url: str, member: str) -> None:
     import fsspec  # type: ignore
 
-    [(tag,)] = tags.execute("SELECT tag FROM tags WHERE name = ?", (url.rsplit("/")[-1],))
+    [(tag,)] = tags.execute("SELECT tag FROM versions WHERE name = ? ORDER BY rowid DESC LIMIT 1",
+                            (url.rsplit("/")[-1],))
     # Without a cache, only the segments that are needed cross the network.
     with fsspec.filesystem("http").open(url, cache_type="none") as remote:
         with encrypt_to_self.open(remote, "rb", key=key, tag=tag) as sealed:
@@ -39,7 +42,7 @@ def main() -> None:
     command, key_file, database, place, *names = sys.argv[1:]
     key = bytes.fromhex(Path(key_file).read_text())
     with contextlib.closing(sqlite3.connect(database)) as tags:
-        tags.execute("CREATE TABLE IF NOT EXISTS tags (name TEXT PRIMARY KEY, tag BLOB NOT NULL)")
+        tags.execute("CREATE TABLE IF NOT EXISTS versions (name TEXT NOT NULL, tag BLOB NOT NULL)")
         if command == "store":
             store(key, tags, place, names)
         else:

@@ -2,7 +2,7 @@
 find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 set(package "${PROJECT_BINARY_DIR}/python/encrypt_to_self")
 
-add_library(ets_python MODULE cipher.c common.c message.c module.c objects.c tag_store.c)
+add_library(ets_python MODULE batch.c cipher.c common.c message.c module.c objects.c tag_store.c)
 ets_c_target(ets_python)
 # 3.11 is the first version whose stable ABI has buffers.
 target_compile_definitions(ets_python PRIVATE Py_LIMITED_API=0x030B0000)
@@ -11,6 +11,7 @@ set_target_properties(ets_python PROPERTIES
     PREFIX "" OUTPUT_NAME _ets SUFFIX .abi3.so LIBRARY_OUTPUT_DIRECTORY "${package}")
 ets_exports(ets_python HOSTED PyInit__ets)
 
-foreach(name __init__.py _aead.py _errors.py _ets.pyi _files.py _store.py py.typed)
+foreach(name __init__.py _aead.py _base.py _errors.py _ets.pyi _open.py _reader.py _storage.py
+        _store.py _writer.py py.typed)
     configure_file(encrypt_to_self/${name} "${package}/${name}" COPYONLY)
 endforeach()

@@ -4,6 +4,7 @@ import hashlib
 import io
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -20,7 +21,9 @@ Name: encrypt-to-self
 Version: {VERSION}
 Summary: Authenticated encryption whose tag still binds the data after the key has leaked
 Requires-Python: >=3.11
-""".encode()
+Description-Content-Type: text/markdown
+
+{(ROOT / "docs/python.md").read_text(encoding="utf-8")}""".encode()
 SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "core", "store", "python",
            "docs/python.md"]
 
@@ -50,10 +53,9 @@ def record(files: dict[str, bytes], own_name: str) -> bytes:
     return "".join([*lines, f"{own_name},,\n"]).encode()
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None,
-                metadata_directory: object = None) -> str:
+def write_wheel(wheel_directory: str, files: dict[str, bytes]) -> str:
     tag = "cp311-abi3-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
-    files, info = compile_package(), f"{NAME}.dist-info"
+    info = f"{NAME}.dist-info"
     files[f"{info}/METADATA"] = METADATA
     files[f"{info}/WHEEL"] = (
         f"Wheel-Version: 1.0\nGenerator: ets\nRoot-Is-Purelib: false\nTag: {tag}\n".encode())
@@ -64,6 +66,25 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
             entry.external_attr = 0o100644 << 16
             wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return f"{NAME}-{tag}.whl"
+
+
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
+    return write_wheel(wheel_directory, compile_package())
+
+
+def build_editable(wheel_directory: str, config_settings: object = None,
+                   metadata_directory: object = None) -> str:
+    """The extension is built once, beside links to the Python files of the checkout."""
+    folder = ROOT / "build/editable"
+    shutil.rmtree(folder, ignore_errors=True)
+    (folder / "encrypt_to_self").mkdir(parents=True)
+    for name, content in compile_package().items():
+        if (ROOT / "python" / name).exists():
+            (folder / name).symlink_to(ROOT / "python" / name)
+        else:
+            (folder / name).write_bytes(content)
+    return write_wheel(wheel_directory, {"encrypt_to_self.pth": bytes(folder) + b"\n"})
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:

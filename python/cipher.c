@@ -1,5 +1,5 @@
 /* The base of the four cipher classes. Its objects never change, so threads can share them. */
-#include "message.h"
+#include "batch.h"
 
 #include <string.h>
 
@@ -49,14 +49,15 @@ static void cipher_dealloc(PyObject *self)
 }
 
 /* Puts positional and named arguments in order. The stable ABI has no parser for fast calls. */
-static bool arrange(PyObject **ordered, Py_ssize_t wanted, PyObject *const *args, Py_ssize_t count,
+static bool arrange(PyObject **ordered, form f, PyObject *const *args, Py_ssize_t count,
                     PyObject *names)
 {
-    static const char *const known[] = {"nonce", "data", "associated_data", "tag"};
+    const char *const known[] = {"nonce", "data", "associated_data", f.into ? "buf" : "tag"};
+    Py_ssize_t wanted = field_count(f);
     Py_ssize_t named = names != NULL ? PyTuple_Size(names) : 0;
     if (count + named != wanted) {
-        PyErr_Format(PyExc_TypeError, "expected the arguments nonce, data, associated_data%s",
-                     wanted == 4 ? ", tag" : "");
+        PyErr_Format(PyExc_TypeError, "expected the arguments nonce, data, associated_data%s%s",
+                     wanted == 4 ? ", " : "", wanted == 4 ? known[3] : "");
         return false;
     }
     for (Py_ssize_t i = 0; i < wanted; i++) {
@@ -78,7 +79,7 @@ static PyObject *run_one(PyObject *self, form f, PyObject *const *args, Py_ssize
     PyObject *fields[4];
     message m;
     ets_item item;
-    if (!arrange(fields, field_count(f), args, count, names) ||
+    if (!arrange(fields, f, args, count, names) ||
         !message_begin(&m, &item, keyed_of(self), f, fields))
         return NULL;
     bool ran = run_items(keyed_of(self), f, &m, &item, 1);
@@ -98,68 +99,19 @@ static PyObject *run_one(PyObject *self, form f, PyObject *const *args, Py_ssize
 
 DEFINE_SINGLE(encrypt_joined, .decrypt = false, .detached = false)
 DEFINE_SINGLE(decrypt_joined, .decrypt = true, .detached = false)
+DEFINE_SINGLE(encrypt_into, .decrypt = false, .into = true)
+DEFINE_SINGLE(decrypt_into, .decrypt = true, .into = true)
 DEFINE_SINGLE(encrypt_detached, .decrypt = false, .detached = true)
 DEFINE_SINGLE(decrypt_detached, .decrypt = true, .detached = true)
 
-static bool begin_row(message *m, ets_item *item, const keyed_cipher *k, form f, PyObject *row)
-{
-    PyObject *fields[4];
-    PyObject *tuple = PySequence_Tuple(row);
-    if (tuple == NULL)
-        return false;
-    bool ok = PyTuple_Size(tuple) == field_count(f);
-    if (!ok)
-        PyErr_Format(PyExc_TypeError, "each message is (nonce, data, associated_data%s)",
-                     f.decrypt ? ", tag" : "");
-    for (Py_ssize_t i = 0; ok && i < field_count(f); i++)
-        fields[i] = PyTuple_GetItem(tuple, i);
-    ok = ok && message_begin(m, item, k, f, fields);
-    Py_DECREF(tuple);
-    return ok;
-}
-
-/* Fills `results` from `first` on. False with an exception. */
-static bool run_group(const keyed_cipher *k, form f, PyObject *rows, Py_ssize_t first,
-                      PyObject *results)
-{
-    message messages[GROUP];
-    ets_item items[GROUP];
-    Py_ssize_t count = 0;
-    bool ok = true;
-    while (ok && count < GROUP && first + count < PyTuple_Size(rows)) {
-        ok = begin_row(&messages[count], &items[count], k, f, PyTuple_GetItem(rows, first + count));
-        count += ok;
-    }
-    ok = ok && run_items(k, f, messages, items, (size_t)count);
-    for (Py_ssize_t i = 0; i < count; i++) {
-        PyObject *result = message_end(&messages[i], &items[i], f);
-        if (result == NULL)
-            result = items[i].status == ETS_ERR_AUTH ? Py_NewRef(Py_None)
-                                                     : raise_status(items[i].status);
-        ok = result != NULL && PyList_SetItem(results, first + i, result) == 0 && ok;
-    }
-    return ok;
-}
-
-static PyObject *run_batch(PyObject *self, form f, PyObject *messages)
-{
-    PyObject *rows = PySequence_Tuple(messages);
-    PyObject *results = rows != NULL ? PyList_New(PyTuple_Size(rows)) : NULL;
-    for (Py_ssize_t first = 0; results != NULL && first < PyTuple_Size(rows); first += GROUP)
-        if (!run_group(keyed_of(self), f, rows, first, results))
-            Py_CLEAR(results);
-    Py_XDECREF(rows);
-    return results;
-}
-
 static PyObject *encrypt_batch(PyObject *self, PyObject *messages)
 {
-    return run_batch(self, (form){.decrypt = false, .detached = true}, messages);
+    return run_batch(keyed_of(self), (form){.decrypt = false, .detached = true}, messages);
 }
 
 static PyObject *decrypt_batch(PyObject *self, PyObject *messages)
 {
-    return run_batch(self, (form){.decrypt = true, .detached = true}, messages);
+    return run_batch(keyed_of(self), (form){.decrypt = true, .detached = true}, messages);
 }
 
 #define FAST (METH_FASTCALL | METH_KEYWORDS)
@@ -170,6 +122,12 @@ static PyMethodDef methods[] = {
      "repeat a nonce."},
     {"decrypt", METHOD(decrypt_joined), FAST,
      "decrypt($self, nonce, data, associated_data)\n--\n\nThe plaintext; or raises InvalidTag."},
+    {"encrypt_into", METHOD(encrypt_into), FAST,
+     "encrypt_into($self, nonce, data, associated_data, buf)\n--\n\nencrypt, into a buffer of "
+     "exactly that length, which it returns."},
+    {"decrypt_into", METHOD(decrypt_into), FAST,
+     "decrypt_into($self, nonce, data, associated_data, buf)\n--\n\ndecrypt, in the same way. On "
+     "InvalidTag the buffer is zeroed."},
     {"encrypt_detached", METHOD(encrypt_detached), FAST,
      "encrypt_detached($self, nonce, data, associated_data)\n--\n\n(ciphertext, tag). Keep the tag "
      "where no attacker can change it."},

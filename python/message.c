@@ -6,7 +6,8 @@ enum {
     NONCE,
     DATA,
     AD,
-    TAG
+    TAG,
+    BUFFER = TAG
 };
 
 enum {
@@ -16,19 +17,39 @@ enum {
 
 static void release(message *m)
 {
-    for (size_t i = 0; i < m->held; i++)
+    for (size_t i = 0; i < m->held; i++) {
+        if (m->copies[i] != NULL) {
+            wipe(m->copies[i], (size_t)m->views[i].len);
+            PyMem_Free(m->copies[i]);
+        }
         PyBuffer_Release(&m->views[i]);
+    }
     Py_XDECREF(m->output);
     Py_XDECREF(m->tag);
+}
+
+/* Makes the view one of a copy, and lets go of the original. */
+static bool copy_view(Py_buffer *view, void **copy)
+{
+    *copy = PyMem_Malloc((size_t)view->len);
+    if (*copy != NULL && view->len > 0)
+        memcpy(*copy, view->buf, (size_t)view->len);
+    Py_buffer own = {.buf = *copy, .len = view->len};
+    PyBuffer_Release(view);
+    *view = own;
+    return *copy != NULL || PyErr_NoMemory() != NULL;
 }
 
 static bool borrow(message *m, form f, PyObject *const *fields)
 {
     for (; m->held < (size_t)field_count(f); m->held++) {
         Py_buffer *view = &m->views[m->held];
-        if (m->held == AD && fields[AD] == Py_None)
+        PyObject *field = fields[m->held];
+        m->copies[m->held] = NULL;
+        if (m->held == AD && field == Py_None)
             *view = (Py_buffer){0};
-        else if (PyObject_GetBuffer(fields[m->held], view, PyBUF_SIMPLE) != 0)
+        else if (PyObject_GetBuffer(field, view, PyBUF_SIMPLE) != 0 ||
+                 (f.copies && !PyBytes_CheckExact(field) && !copy_view(view, &m->copies[m->held])))
             return false;
     }
     int shortest = f.detached ? 1 : AESGCM_SHORTEST_NONCE;
@@ -44,6 +65,15 @@ static uint8_t *new_bytes(PyObject **object, size_t len)
     *object =
         len <= PY_SSIZE_T_MAX ? PyBytes_FromStringAndSize(NULL, (Py_ssize_t)len) : PyErr_NoMemory();
     return *object != NULL ? (uint8_t *)PyBytes_AsString(*object) : NULL;
+}
+
+static bool check_buffer(const Py_buffer *buffer, size_t len)
+{
+    if (buffer->readonly)
+        PyErr_SetString(PyExc_TypeError, "the buffer must be writable");
+    else if ((size_t)buffer->len != len)
+        PyErr_Format(PyExc_ValueError, "buffer must be %zu bytes", len);
+    return !buffer->readonly && (size_t)buffer->len == len;
 }
 
 static bool prepare(message *m, ets_item *item, size_t tag_len, form f)
@@ -63,7 +93,12 @@ static bool prepare(message *m, ets_item *item, size_t tag_len, form f)
         item->len -= tag_len;
         item->kept_tag = item->in + item->len;
     }
-    item->out = new_bytes(&m->output, item->len + (f.decrypt || f.detached ? 0 : tag_len));
+    size_t len = item->len + (f.decrypt || f.detached ? 0 : tag_len);
+    if (f.into && (!f.decrypt || item->kept_tag != NULL) && !check_buffer(&v[BUFFER], len))
+        return false;
+    /* Other threads can see the caller's buffer, so it gets plaintext only once that is verified.
+     */
+    item->out = f.into && !f.decrypt ? v[BUFFER].buf : new_bytes(&m->output, len);
     if (item->out == NULL || f.decrypt)
         return item->out != NULL;
     item->new_tag = f.detached ? new_bytes(&m->tag, tag_len) : item->out + item->len;
@@ -167,10 +202,25 @@ bool run_items(const keyed_cipher *k, form f, message *messages, ets_item *items
     return ok;
 }
 
+static void hand_over_plaintext(const Py_buffer *buffer, const ets_item *item)
+{
+    if (item->kept_tag == NULL || item->len == 0)
+        return;
+    if (item->status == ETS_OK)
+        memcpy(buffer->buf, item->out, item->len);
+    else
+        wipe(buffer->buf, item->len);
+    wipe(item->out, item->len);
+}
+
 PyObject *message_end(message *m, ets_item *item, form f)
 {
     PyObject *result = NULL;
-    if (item->status == ETS_OK)
+    if (f.into && f.decrypt)
+        hand_over_plaintext(&m->views[BUFFER], item);
+    if (item->status == ETS_OK && f.into)
+        result = PyLong_FromSsize_t(m->views[BUFFER].len);
+    else if (item->status == ETS_OK)
         result =
             f.detached && !f.decrypt ? PyTuple_Pack(2, m->output, m->tag) : Py_NewRef(m->output);
     release(m);

@@ -1,4 +1,4 @@
-/* One message between Python's objects and libets. Inputs are borrowed, never copied. */
+/* One message between Python's objects and libets. */
 #ifndef MESSAGE_H
 #define MESSAGE_H
 
@@ -18,19 +18,22 @@ enum {
 typedef struct {
     bool decrypt;
     bool detached; /* or else the tag follows the ciphertext, as with AESGCM */
+    bool into;     /* the caller's buffer takes the output */
+    bool copies;   /* the inputs may change before they are used; otherwise they are borrowed */
 } form;
 
-/* The nonce, data and AD, and perhaps the tag. */
+/* The nonce, data and AD, and perhaps the tag or the buffer. */
 static inline Py_ssize_t field_count(form f)
 {
-    return f.decrypt && f.detached ? 4 : 3;
+    return (f.decrypt && f.detached) || f.into ? 4 : 3;
 }
 
 typedef struct {
     Py_buffer views[4];
     size_t held;
     PyObject *output, *tag;
-    bool not_kept; /* its status is ETS_ERR_AUTH for that reason */
+    void *copies[4]; /* of those views, if they were made */
+    bool not_kept;   /* its status is ETS_ERR_AUTH for that reason */
 } message;
 
 /* Fills in `item`. False with an exception, and then there is nothing to end. */

@@ -6,11 +6,15 @@
 
 #include <string.h>
 
+enum {
+    UNSEEN_LEN = 1 << ETS_MAX_SEGMENT_LOG2
+};
+
 typedef struct {
     PyObject base;
-    Py_buffer ad;
-    void *memory;
-    PyObject *io; /* during a call; then also `thread` */
+    void *memory;    /* to lend, and then a copy of the AD */
+    uint8_t *unseen; /* for a reader: see read_verified() */
+    PyObject *io;    /* during a call; then also `thread` */
     PyThreadState *thread;
     ets_reader reader;
     ets_writer writer;
@@ -69,24 +73,29 @@ static void object_dealloc(PyObject *base)
     object *self = (object *)base;
     ets_reader_close(&self->reader);
     ets_writer_abort(&self->writer);
-    PyBuffer_Release(&self->ad);
     PyMem_Free(self->memory);
+    PyMem_Free(self->unseen);
     free_object(base);
 }
 
-/* Takes the AD and lends memory, once. */
+/* Copies the AD, which the caller may change later, and lends memory; once. */
 static bool set_up(object *self, ets_object_setup *setup, const Py_buffer *key, PyObject *ad,
                    size_t memory_len)
 {
     if (self->memory != NULL)
         return raise_status(ETS_ERR_STATE) != NULL;
-    self->memory = PyMem_Malloc(memory_len);
-    if (self->memory == NULL)
-        return PyErr_NoMemory() != NULL;
-    if (ad != Py_None && PyObject_GetBuffer(ad, &self->ad, PyBUF_SIMPLE) != 0)
+    Py_buffer view = {0};
+    if (ad != Py_None && PyObject_GetBuffer(ad, &view, PyBUF_SIMPLE) != 0)
         return false;
-    *setup = (ets_object_setup){key->buf,     (size_t)key->len, self->ad.buf, (size_t)self->ad.len,
-                                self->memory, memory_len};
+    size_t ad_len = (size_t)view.len;
+    uint8_t *memory = self->memory = PyMem_Malloc(memory_len + ad_len);
+    if (memory != NULL && ad_len > 0)
+        memcpy(memory + memory_len, view.buf, ad_len);
+    PyBuffer_Release(&view);
+    if (memory == NULL)
+        return PyErr_NoMemory() != NULL;
+    *setup = (ets_object_setup){key->buf, (size_t)key->len, memory + memory_len,
+                                ad_len,   memory,           memory_len};
     return true;
 }
 
@@ -114,6 +123,18 @@ static PyObject *reader_open(PyObject *base, PyObject *args)
     return ok ? PyLong_FromUnsignedLongLong(info.length) : NULL;
 }
 
+/* libets checks data where it lies, and other threads can see `out`. So it works elsewhere. */
+static ets_status read_verified(object *self, uint64_t offset, uint8_t *out, size_t len,
+                                size_t *done)
+{
+    size_t aligned = UNSEEN_LEN - (size_t)(offset % UNSEEN_LEN);
+    len = len < aligned ? len : aligned;
+    ets_status status = ets_reader_read(&self->reader, offset, self->unseen, len, done);
+    memcpy(out, self->unseen, *done);
+    wipe(self->unseen, *done);
+    return status;
+}
+
 static PyObject *reader_read(PyObject *base, PyObject *args)
 {
     object *self = (object *)base;
@@ -123,9 +144,11 @@ static PyObject *reader_read(PyObject *base, PyObject *args)
     size_t done = 0;
     if (!PyArg_ParseTuple(args, "OKw*", &io, &offset, &out))
         return NULL;
-    bool ok = enter(self, io);
+    if (self->unseen == NULL)
+        self->unseen = PyMem_Malloc(UNSEEN_LEN);
+    bool ok = (self->unseen != NULL || PyErr_NoMemory() != NULL) && enter(self, io);
     if (ok) {
-        ets_status status = ets_reader_read(&self->reader, offset, out.buf, (size_t)out.len, &done);
+        ets_status status = read_verified(self, offset, out.buf, (size_t)out.len, &done);
         /* What is verified comes first. The damage is met again by the read that follows. */
         ok = leave(self, status == ETS_ERR_AUTH && done > 0 ? ETS_OK : status);
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 # What each folder may include, besides itself. A file's name stands for that file alone.
 CORE, TOOL = ["core/ets.h", "core/base"], ["core/ets.h", "tool/base"]
-MAY_INCLUDE = {
+MAY_INCLUDE: dict[str, list[str]] = {
     "core": [],
     "core/base": [],
     "core/kernels": CORE,
@@ -32,7 +32,7 @@ def includes(root: Path, path: Path) -> list[Path]:
     found = []
     for name in re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', (root / path).read_text(), re.M):
         places = [root / path.parent / name, root / path.parts[0] / name, root / name,
-                  *([root / PUBLIC[name]] if name in PUBLIC else [])]
+                  root / PUBLIC.get(name, Path(name))]
         found += [place.resolve().relative_to(root) for place in places if place.is_file()][:1]
     return found
 
@@ -46,7 +46,7 @@ def faults(root: Path) -> list[str]:
             said.append(f"{path}: its folder is in no layer")
             continue
         for other in includes(root, path):
-            allowed = {str(path.parent), *MAY_INCLUDE[str(path.parent)]}
+            allowed = set(MAY_INCLUDE[str(path.parent)]) | {str(path.parent)}
             if not allowed & {str(other), str(other.parent)}:
                 said.append(f"{path}: includes {other}, against the layers")
             # A header and its source count as one. A public header stands alone, below all.

@@ -2,8 +2,10 @@
 from ._aead import EtSBLAKE2b, EtSBLAKE2bX16, EtSSHA256, EtSSHA512
 from ._errors import InvalidTag, TagNotKept, TagStoreError
 from ._ets import VERSION
-from ._files import SealedReader, SealedWriter, open
+from ._open import open
+from ._reader import SealedReader
+from ._writer import SealedTextWriter, SealedWriter
 
 __version__: str = VERSION
 __all__ = ["EtSBLAKE2b", "EtSBLAKE2bX16", "EtSSHA256", "EtSSHA512", "InvalidTag", "SealedReader",
-           "SealedWriter", "TagNotKept", "TagStoreError", "open"]
+           "SealedTextWriter", "SealedWriter", "TagNotKept", "TagStoreError", "open"]

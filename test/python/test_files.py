@@ -132,8 +132,9 @@ def test_a_writer_that_does_not_finish_gives_no_tag_and_replaces_nothing(tmp_pat
         raise KeyboardInterrupt
     file.close()
     assert file.closed and not hasattr(file, "tag")
-    ets.open(path, "wb", key=KEY).write(MESSAGE)
-    gc.collect()
+    with pytest.warns(ResourceWarning, match="its data is dropped"):
+        ets.open(path, "wb", key=KEY).write(MESSAGE)
+        gc.collect()
     with pytest.raises(ValueError):
         ets.open(path, "wb", key=b"short")
     assert (os.listdir(tmp_path), path.read_bytes()) == (["f"], b"precious")
