@@ -11,6 +11,7 @@ import chart
 import plan
 import tables
 from files import time_files
+from folders import time_folders
 from messages import time_messages
 from stores import time_stores
 
@@ -51,11 +52,12 @@ def main() -> None:
     messages = time_messages(BUILD, plan.cases(), rounds, milliseconds)
     os.sched_setaffinity(0, cores)
     files = time_files(BUILD, mib, file_rounds)
+    folders = time_folders(BUILD, 50 if options.quick else 5000, file_rounds)
     stores = time_stores(BUILD, options.quick)
 
     age = subprocess.check_output(["age", "--version"], text=True).strip()
     headlines = [tables.comparisons(messages, files), tables.beside_age(files),
-                 tables.python(messages), tables.tag_store(stores)]
+                 tables.beside_rclone(folders), tables.python(messages), tables.tag_store(stores)]
     figures = "\n".join([
         f"- CPU: {cpu_name()}\n- Kernels: {messages.kernels}\n"
         f"- OpenSSL {messages.openssl}; age {age}; `cryptography` "

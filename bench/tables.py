@@ -3,6 +3,7 @@ import statistics
 
 import plan
 from files import BESIDE_AGE, Files
+from folders import BESIDE_RCLONE, Folders
 from messages import Case, Messages
 from plan import BULK, DIRECTIONS, label, size_label
 from stores import ROWS, Stores
@@ -73,6 +74,15 @@ def beside_age(files: Files) -> str:
                  [row(*entry) for entry in BESIDE_AGE]) + (
         f"\nA seal piped into a verify peaks at {files.peak_mib['x1']:.0f} MiB for {size}, and at "
         f"{files.peak_mib['x10']:.0f} MiB for ten times that.\n")
+
+
+def beside_rclone(folders: Folders) -> str:
+    rows = [[title, with_spread(folders.ratios(ours, peer)),
+             *(f"{1e3 / folders.median(key):.0f}" for key in (ours, peer))]
+            for title, ours, peer in BESIDE_RCLONE]
+    return table(f"`ets-file`, on {folders.count:,} files of 20 kB on disk",
+                 ["", "÷ rclone crypt", "ms", "rclone's ms"], rows) + (
+        f"\n{folders.setting}. Each `rclone copy` is followed by one sync of the file system.\n")
 
 
 def tag_store(stores: Stores) -> str:

@@ -12,7 +12,7 @@ fi
 
 # PACKAGE:COMMAND is satisfied by that command, wherever it came from.
 BUILD_PACKAGES=(gcc:cc libc6-dev make:make cmake:cmake libssl-dev openssl:openssl
-    libcurl4-openssl-dev:curl-config libsqlite3-dev libhiredis-dev)
+    libcurl4-openssl-dev:curl-config libsqlite3-dev libhiredis-dev libutf8proc-dev)
 # shellcheck disable=SC2034
 PYTEST_PACKAGES=(python3-pytest python3-pytest-xdist python3-hypothesis binutils:nm)
 

@@ -50,8 +50,10 @@ def test_thread_sanitizer():
 
 @pytest.mark.parametrize("variant, selection", [
     # Left out: the tests that cap memory, or are slow by waiting.
-    ("asan", "not memory and not million and not endless and not libcurl and not kill"),
-    ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or survived")])
+    ("asan", "not (memory or million or endless or libcurl or kill or fault_at_any_step or "
+             "test_mounts or rclone or retry_after or (fault_that_is_not and error) or at_once)"),
+    ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or durable or "
+             "tree_comes_back or (survived and drops)")])
 def test_ets_file(variant, selection):
     folder = variants.build(variant, "ets_file", "ets_provider")
     # Python needs a plain libets, and openssl a plain module.

@@ -10,7 +10,8 @@ from support.tools import PROVIDER_FLAGS, configured, run, version
 def test_list_ciphers():
     command = "openssl", "list", "-cipher-algorithms"
     for result in (configured(*command), run(*command[:2], *PROVIDER_FLAGS, command[2])):
-        listed = re.findall(r"[\w-]+", " ".join(re.findall(r"(.*) @ ets$", result.text, re.M)))
+        ours = " ".join(re.findall(r"(.*) @ ets$", result.text, re.M))
+        listed = re.findall(r"[A-Za-z][\w-]+", ours)
         assert sorted(listed) == sorted(names.ALL + names.ALIASES)
         assert re.search(r"AES-256-GCM.* @ default", result.text, re.I)
 

@@ -1,11 +1,12 @@
 """What has been released keeps working. The files here are added to, and never made again."""
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
 from support import docs, names, stores
-from support.ets_file import ETS_FILE
+from support.ets_file import ETS_FILE, tree
 from support.messages import App, long_tag
 from support.tools import BUILD, ROOT, configured, need, run
 from support.vectors import stream
@@ -36,6 +37,18 @@ def test_a_version_2_ledger_takes_more_lines(tmp_path):
     run(ETS_FILE, "seal", *options, "-", "-o", tmp_path / "new", input=b"new")
     run(ETS_FILE, "verify", *options, tmp_path / "new", HERE / "v2/EtS-SHA256.ets")
     assert Path(ledger).read_bytes().startswith((HERE / "v2/key.ledger").read_bytes())
+
+
+def test_a_version_3_storage_comes_back_by_its_tag(tmp_path):
+    pinned = HERE / "v3/backup"
+    options = "-k", HERE / "v2/key", "-l", tmp_path / "ledger", "-s", pinned / "storage"
+    run(ETS_FILE, "recover", *options, "--tag", (pinned / "mail").read_text().split()[-1])
+    assert (tmp_path / "ledger").read_bytes() == (pinned / "ledger").read_bytes()
+    assert run(ETS_FILE, "open", "-q", *options, "-o", tmp_path / "back").errors == ""
+    assert tree(tmp_path / "back/photos") == {
+        "2024/100% é": (stream("msg", 2500), 0o100640, 1797759000_000000123),
+        "empty": (b"", 0o100755, -1_500000000)}
+    assert sorted(os.listdir(tmp_path / "back")) == ["photos", "piped"]
 
 
 def check_version_3_store(store):

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from support.ets_file import KEY, MESSAGE, Desk
@@ -32,4 +34,18 @@ def stored(keyed):
     """Holds k, k.ledger and cloud/f.ets."""
     keyed.run("seal", "-k", "k", "f", "-o", "cloud/")
     del keyed["f"]
+    return keyed
+
+
+@pytest.fixture
+def backed_up(keyed):
+    """Holds six files under photos, and their backup in cloud, whose tag is in `tag`."""
+    for n, name in enumerate(["empty", "2024/a.jpg", "2024/b 100%.jpg", "2025/a.jpg", "20245",
+                              ".hidden"]):
+        path = keyed.path / "photos" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(MESSAGE[:n ** 8])
+        path.chmod(0o600 + 9 * n)
+        os.utime(path, ns=(0, (n - 1) * 123456789_987654321))
+    keyed.tag = keyed.run("seal", "-k", "k", "-s", "cloud", "photos").text.split()[-1]
     return keyed

@@ -38,7 +38,7 @@ def test_plaintext_beside_a_sealed_file_whose_receipt_is_elsewhere(keyed):
     assert keyed["cloud/f"] == MESSAGE
     assert "warning" not in keyed.run("open", "cloud/f.ets", "-r", "r", "-o", "g").errors
     keyed["cloud/f.receipt"] = keyed["r"]
-    assert "warning" not in keyed.run("open", "-f", "cloud/f.ets").errors
+    assert "the plaintext" not in keyed.run("open", "-f", "cloud/f.ets").errors
 
 
 @either_way

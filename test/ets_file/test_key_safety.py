@@ -81,12 +81,11 @@ def test_a_digest_restored_by_receipt_is_still_replaced(desk):
 def test_the_order_of_a_seal(stored):
     stored.run(*RESEAL, input=b"new",
                under=strace(stored, "-y", "-e", "fsync,write,flock,/^rename,close"))
-    steps = re.findall(r"(\w+)\((?:\d+<|\")[^>\"]*?(new|ledger|cloud)[>\"](, LOCK_EX)?",
-                       trace(stored))
-    steps = [" ".join(step).split(" ,")[0].strip() for step in steps]
+    steps = [" ".join(step) for step in re.findall(
+        r'(\w+?)(?:at2?)?\(\d+<[^>]*?(?:>, ")?(new|ledger|cloud)[>"]', trace(stored))]
     assert steps[steps.index("fsync new"):] == [
-        "fsync new", "flock ledger", "write ledger", "fsync ledger", "rename new", "fsync cloud",
-        "close cloud", "close ledger"]
+        "fsync new", "close new", "flock ledger", "write ledger", "fsync ledger", "close ledger",
+        "rename new", "fsync cloud", "close cloud", "close ledger"]
 
 
 @pytest.fixture(params=["first", "again"])

@@ -1,10 +1,11 @@
 """The commands in the docs, run from the page."""
 import os
+import shutil
 
 import pytest
 
 from support import docs, names
-from support.ets_file import MESSAGE, sealed_file
+from support.ets_file import MESSAGE, sealed_file, tree
 from support.tools import BUILD
 from support.vectors import flip
 
@@ -18,26 +19,44 @@ def paste(desk, *blocks, **options):
         "PATH": f"{BUILD}:{os.environ['PATH']}", "HOME": desk.path, "OPENSSL_MODULES": BUILD})
 
 
-def test_the_nightly_backup(keyed):
-    (keyed.path / "mail").mkdir()
-    keyed["mail/inbox"] = b"first"
-    setup, nightly = docs.blocks(PAGE, "A backup every night")
-    paste(keyed, "set -e", setup, nightly)
-    keyed["mail/inbox"] = MESSAGE
-    assert paste(keyed, nightly).errors == ""
-    os.rename(keyed.path / "mail", keyed.path / "lost")
-    assert paste(keyed, nightly, check=False).returncode != 0
+def as_cron(desk):
+    """Runs each job with sh, and no environment but the table's."""
+    [table] = docs.blocks(PAGE, "A backup every night", "crontab")
+    assert "%" not in table
+    path, *jobs = table.replace("/usr/local/bin", str(BUILD)).replace(
+        "/mnt/cloud", f"{desk.path}/cloud").splitlines()
+    return [desk.run("-i", path, f"HOME={desk.path}", "/bin/sh", "-c", job.split(None, 5)[5],
+                     program="env", check=False) for job in jobs]
 
-    [restore] = docs.blocks(PAGE, "Restoring")
-    paste(keyed, "set -e", restore)
-    assert keyed["restored/mail/inbox"] == MESSAGE
+
+def test_the_nights_the_drill_and_a_new_key(backed_up):
+    desk = backed_up
+    (desk.path / "mail").mkdir()
+    paste(desk, *docs.blocks(PAGE, "A backup every night"))
+    for inbox in b"first", MESSAGE:
+        desk["mail/inbox"] = inbox
+        shutil.rmtree(desk.path / "cloud")
+        (desk.path / "cloud").mkdir()
+        assert [(job.returncode, job.errors) for job in as_cron(desk)] == [(0, "")] * 3
+    os.rename(desk.path / "mail", desk.path / "lost")
+    mail, photos, audit = as_cron(desk)
+    assert (mail.returncode, photos.returncode, audit.returncode) == (2, 0, 0)
+
+    del desk["backup.key.ledger"]
+    paste(desk, f"set -e; tag={photos.text.split()[-1]}",
+          *(block for heading in ("The drill: a lost machine", "A new key", "Some of it")
+            for block in docs.blocks(PAGE, heading)))
+    assert tree(desk.path / "restored/photos") == tree(desk.path / "photos")
+    assert desk["some/mail/inbox"] == MESSAGE and len(tree(desk.path / "some/photos")) == 2
+    desk.run("open", "-k", "new.key", "-s", "cloud-2", "-o", "moved")
+    assert tree(desk.path / "moved") == tree(desk.path / "moving") != {}
 
 
 def test_other_uses(keyed):
     for name in ("a.jpg", "b.jpg", "disk.img"):
         keyed[name] = MESSAGE
     keyed.run("keygen", "backup.key")
-    paste(keyed, "set -e", *docs.blocks(PAGE, "Many files, and parts of one"))
+    paste(keyed, "set -e", *docs.blocks(PAGE, "Single files, and parts of one"))
     assert keyed["part"] == MESSAGE[64 << 10:][:4096]
 
 

@@ -3,13 +3,12 @@ import os
 import re
 import resource
 import signal
-import subprocess
-import time
 
 import pytest
 
-from support.ets_file import COMMIT_CALLS, ETS_FILE, MESSAGE, TROUBLE, strace, trace
-from support.tools import environment, run
+from support.ets_file import (COMMIT_CALLS, ETS_FILE, MESSAGE, SIGNALS, TROUBLE, half_done, strace,
+                              trace)
+from support.tools import run
 
 
 @pytest.mark.parametrize("name", ["f.ets", "f.receipt"])
@@ -119,8 +118,8 @@ def test_a_file_system_without_links(both):
 
 def test_the_receipt_is_on_disk_before_success_is_reported(desk):
     desk.run("seal", "f", under=strace(desk, "-y", "-e", "trace=fsync,write,/rename"))
-    assert re.search(r'fsync\(\d+<[^>]*\.0/new>.*rename[^\n]*\.0/new"[^\n]*f\.receipt".*'
-                     r'fsync\(\d+<[^>]*/desk>.*"ets-file: sealed', trace(desk), re.S)
+    assert re.search(r'fsync\(\d+<[^>]*\.0/new>.*rename[^\n]*\.0>, "new"[^\n]*f\.receipt"'
+                     r'.*fsync\(\d+<[^>]*/desk>.*"ets-file: sealed', trace(desk), re.S)
 
 
 def test_the_secret_is_in_no_arguments_or_environment(desk):
@@ -131,24 +130,6 @@ def test_the_secret_is_in_no_arguments_or_environment(desk):
         seen += desk.run(*command, **watched).errors + trace(desk)
     assert seen.count("execve(") == 2
     assert desk["f.receipt"].split()[2].decode() not in seen
-
-
-SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
-
-
-def half_done(desk, *command):
-    """Starts a command that reads f.ets from a pipe, and waits until it has written something."""
-    process = subprocess.Popen(
-        [ETS_FILE, *command, "-"], cwd=desk.path, env=environment(desk.env), stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True,
-        preexec_fn=lambda: [signal.signal(number, signal.SIG_DFL) for number in SIGNALS])
-    process.stdin.write(desk["f.ets"][:-100])
-    process.stdin.flush()
-    deadline = time.monotonic() + 60
-    while not any(path.stat().st_size for path in desk.path.parent.glob("*/*ets-file*/[ns][ep]*")):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return process
 
 
 @pytest.mark.parametrize("number", SIGNALS)

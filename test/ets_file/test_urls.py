@@ -1,7 +1,10 @@
 """Sealed files on a web server, which is as untrusted as they are."""
+import base64
+import gzip
+
 import pytest
 
-from support import servers
+from support import mounts, servers
 from support.ets_file import ETS_FILE, MESSAGE, NOT_AUTHENTIC, TROUBLE, ledger_line, sealed_object
 from support.tools import ROOT, cmake_build, run
 from support.vectors import flip, stream
@@ -80,8 +83,8 @@ def is_data(reply):
     return len(reply.body) > 9000
 
 
-def shorter(reply):
-    reply.body = reply.body[:50_000]
+def shorter(reply, most=50_000):
+    reply.body = reply.body[:most]
     total = reply.headers["Content-Range"].split("/")[1]
     last = reply.first + len(reply.body) - 1
     reply.headers["Content-Range"] = f"bytes {reply.first}-{last}/{total}"
@@ -98,6 +101,11 @@ SURVIVED = {
     "no answers": change(lambda reply: reply.number % 3 == 0, status=None),
     "a stall": change(lambda reply: reply.number == 5, cut=10, stall=True),
     "short ranges": shorter,
+    **{f"status {status}": change(lambda reply: reply.number in (0, 4), status=status)
+       for status in (429, 500, 502, 503)},
+    "one 200": change(lambda reply: reply.number == 4, status=200, headers={}, body=OBJECT),
+    "a wrong label": lambda reply: reply.headers.update({"Content-Encoding": "gzip",
+                                                         "Content-Type": "text/html"}),
     "no total": in_header(f"/{len(OBJECT)}", "/*", lambda reply: True),
     "a drop without ranges": lambda reply: change(status=200, headers={}, body=OBJECT,
                                                   cut=None if reply.number else 99_999)(reply),
@@ -113,6 +121,12 @@ FATAL = {
     "a redirect to a file": (change(status=302, headers={"Location": "file:///dev/null"}), TROUBLE,
                              "protocol"),
     "endless redirects": (change(status=302, headers={"Location": "/f.ets"}), TROUBLE, "redirects"),
+    "one byte at a time": (lambda reply: shorter(reply, 1), TROUBLE, "too little"),
+    "gzip": (change(status=200, headers={"Content-Encoding": "gzip"}, body=gzip.compress(OBJECT)),
+             TROUBLE, "gzip"),
+    **{f"a sign-in page from the {n}th": (
+        change(lambda reply, n=n: reply.number >= n, status=200, body=b"<html>Who are you?",
+               headers={"Content-Type": "text/html"}), TROUBLE, "sign in") for n in (0, 3)},
     "no bytes": (change(status=416, headers={}), NOT_AUTHENTIC, "0 bytes"),
     **{f"other answers from the {n}th": (
         lambda reply, n=n: (reply.number >= n
@@ -135,6 +149,80 @@ def test_a_fault_that_is_not(keyed, fault, status, saying):
     with servers.faulty(OBJECT, fault) as server:
         keyed.fails(status, saying, "open", *K, f"{server.url}/f.ets", "-o-",
                     env={"ETS_FILE_TIMEOUT": 1})
+
+
+@pytest.mark.parametrize("asked, least, most", [("1", 1, 30), ("86400", 2, 30)])
+def test_retry_after_is_heeded_up_to_the_time_out(keyed, asked, least, most):
+    keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
+    busy = change(lambda reply: reply.number == 0, status=429, headers={"Retry-After": asked})
+    with servers.faulty(OBJECT, busy) as server:
+        keyed.run("verify", *K, f"{server.url}/f.ets", env={"ETS_FILE_TIMEOUT": 2})
+    assert least <= server.replies[1].time - server.replies[0].time < most
+
+
+@pytest.mark.parametrize("command", [["verify"], ["open", "-f"]])
+@pytest.mark.parametrize("fault, asked", [
+    (change(lambda reply: reply.number > 0, status=403), [0]),
+    (change(lambda reply: reply.number == 0, cut=100_000), [0, 100_000]),
+    (lambda reply: change(status=200, headers={}, body=OBJECT)(reply) if reply.number
+     else change(cut=100_000)(reply), [0, 100_000])], ids=["expires", "drops", "then a 200"])
+def test_a_whole_object_takes_one_request(keyed, command, fault, asked):
+    keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
+    with servers.faulty(OBJECT, fault) as server:
+        keyed.run(*command, *K, f"{server.url}/f.ets")
+    assert [(reply.asked["Range"], reply.asked["Accept-Encoding"]) for reply in server.replies] == [
+        (f"bytes={first}-{len(OBJECT) - 1}", "identity") for first in asked]
+    assert keyed["f"] == MESSAGE
+
+
+@pytest.mark.parametrize("length, saying", [(None, "half the free space"), (1 << 50, "announces")])
+@pytest.mark.parametrize("output", ["-", "{}/out"])
+def test_an_endless_body_fills_no_disk(sealed, length, saying, output):
+    mounts.need_fuse()
+    endless = change(status=200, headers={"Content-Length": length}, endless=True)
+    with servers.faulty(sealed["f.ets"], endless) as server, mounts.small_disk(4) as disk:
+        sealed.fails(TROUBLE, saying, "open", f"{server.url}/f.ets", "-o", output.format(disk),
+                     env={"TMPDIR": disk})
+
+
+def test_an_endless_body_is_cut_off_at_the_ledgers_size(keyed):
+    keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
+    endless = change(status=200, headers={"Content-Length": None}, body=OBJECT, endless=True)
+    with servers.faulty(OBJECT, endless) as server:
+        keyed.fails(NOT_AUTHENTIC, "more than the ledger's", "verify", *K, f"{server.url}/f.ets")
+
+
+@pytest.mark.parametrize("password", ["hid/den", "hid?den", "hid#den", "hid@d/en"])
+def test_a_password_that_was_not_escaped_is_not_printed(stored, password):
+    result = stored.fails(TROUBLE, "127.0.0.1:1/f", "open", *K, "--name=f",
+                          f"http://me:{password}@127.0.0.1:1/f")
+    assert "hid" not in result.errors and "en@" not in result.errors
+
+
+def test_netrc(keyed):
+    keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
+    keyed[".netrc"] = keyed["other"] = b"machine 127.0.0.1 login me password a/b\n"
+    with servers.faulty(OBJECT, change()) as server:
+        for env in {"HOME": keyed.path}, {"NETRC": "other"}:
+            keyed.run("verify", *K, f"{server.url}/f.ets", env=env)
+    assert [base64.b64decode(reply.asked["Authorization"][6:])
+            for reply in server.replies] == [b"me:a/b"] * 2
+
+
+def test_https_is_not_redirected_to_http(stored, web, identity):
+    stored.run("verify", *K, f"{web.url}/plain/f.ets")
+    stored.fails(TROUBLE, "https to http", "verify", *K, f"{web.secure_url}/plain/f.ets",
+                 env={"CURL_CA_BUNDLE": identity.certificate})
+
+
+def test_the_systems_tls_policy_holds_after_a_file(stored, web, identity):
+    stored.run("seal", "-", "-o", "cloud/g.ets", "-r", "g.receipt", input=b"g")
+    stored["strict.cnf"] = (b"openssl_conf = a\n[a]\nssl_conf = b\n[b]\nsystem_default = c\n"
+                            b"[c]\nCipherString = DEFAULT@SECLEVEL=5\n")
+    command = "verify", "-r", "./", "cloud/g.ets", f"{web.secure_url}/g.ets"
+    env = {"CURL_CA_BUNDLE": identity.certificate}
+    stored.run(*command, env=env)
+    stored.fails(TROUBLE, "SSL", *command, env={**env, "OPENSSL_CONF": "strict.cnf"})
 
 
 def test_libcurl_is_neither_linked_nor_needed(tmp_path, stored):

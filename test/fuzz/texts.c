@@ -35,22 +35,36 @@ static void try_secrets(const uint8_t *bytes, size_t len)
     }
 }
 
+/* The last line of each name. */
+static char *rewritten(const ledger *l)
+{
+    char *text = calloc(1, 1);
+    size_t len = 0;
+    lookup **names = catalog_sorted(&l->names);
+    CHECK(text != NULL);
+    for (size_t i = 0; i < l->names.count; i++)
+        if (names[i]->line != 0)
+            entry_append(&text, &len, &names[i]->last, names[i]->name);
+    free((void *)names);
+    return text;
+}
+
 static void try_ledger(const uint8_t *bytes, size_t len)
 {
-    lookup wanted = {.name = "a b"};
     ledger l;
-    ledger_init(&l, "ledger", (const uint8_t *)HEX, &(lookup *){&wanted}, 1);
-    if (ledger_scan(&l, file_with(bytes, len)) != DONE)
-        return;
-    CHECK(l.intact <= len);
-    if (!wanted.found)
-        return;
-    char *line = entry_format(&wanted.last, wanted.name);
-    CHECK(ledger_scan(&l, file_with(line, strlen(line))) == DONE && wanted.found);
-    char *again = entry_format(&wanted.last, wanted.name);
-    CHECK(strcmp(line, again) == 0 && l.intact == strlen(line));
-    free(line);
-    free(again);
+    ledger_init(&l, "ledger", (const uint8_t *)HEX);
+    l.wants_all = true;
+    if (ledger_scan(&l, file_with(bytes, len)) == DONE) {
+        CHECK(l.intact <= len);
+        char *text = rewritten(&l);
+        CHECK(ledger_scan(&l, file_with(text, strlen(text))) == DONE && l.intact == strlen(text));
+        char *again = rewritten(&l);
+        CHECK(strcmp(text, again) == 0);
+        free(text);
+        free(again);
+    }
+    (void)is_ledger(file_with(bytes, len));
+    ledger_free(&l);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -58,10 +72,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static const char *const samples[] = {
         HEX HEX "\n", "ets1 EtS-SHA256-FILE " HEX HEX " " HEX "\n",
         "ets2 2026-12-20T09:30:00Z 0011223344556677 88 a%20b " HEX HEX "\r\n"
-        "ets2 2026-12-21T09:30:00Z 0011223344556677 99 \xf0\x9f\x94\x91 " HEX HEX " # note\n"};
+        "ets2 2026-12-21T09:30:00Z 0011223344556677 99 \xf0\x9f\x94\x91 " HEX HEX " # note\n",
+        "ets3 2026-12-20T09:30:00Z 0011223344556677 88 4755 -1.000000001 a/\xc3\xa9.ets " HEX HEX
+        "\n"
+        "ets3 2026-12-20T09:30:00Z 0011223344556677 88 0 1797759000.999999999 a/E\xcc\x81.ets " HEX
+            HEX "\n"};
     static uint8_t bytes[200000];
     input in = {data, size};
-    const char *sample = samples[choose(&in, 3)];
+    const char *sample = samples[choose(&in, 4)];
     size_t width = 1 + choose(&in, 2);
     size_t low = choose(&in, width);
     size_t len = strlen(sample) * width;

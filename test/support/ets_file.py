@@ -2,15 +2,19 @@
 import hashlib
 import itertools
 import os
+import signal
+import subprocess
+import time
 
 from . import libets, object_model
-from .tools import BUILD, need, run
+from .tools import BUILD, environment, need, run
 from .vectors import stream
 
 ETS_FILE = BUILD / "ets-file"
 MESSAGE = stream("msg", 300_001)
 NOT_AUTHENTIC, TROUBLE = 1, 2
 KEY = stream("key", 32)
+SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
 
 # Every system call by which a seal changes anything.
 COMMIT_CALLS = ["/^mkdir", "/^open", "write", "fsync", "flock", "/^link", "/^rename", "/^unlink"]
@@ -44,6 +48,27 @@ def sealed_file(cipher, secret, salt, message):
     derived = hashlib.pbkdf2_hmac("sha256", secret.encode(), salt, 10000, 48)
     return b"Salted__" + salt + b"".join(
         libets.seal(cipher.removesuffix("-FILE"), derived[:32], derived[32:], b"", message))
+
+
+def tree(top):
+    """Each file under it, with what a backup keeps."""
+    return {str(path.relative_to(top)): (path.read_bytes(), info.st_mode, info.st_mtime_ns)
+            for path in top.rglob("*") if path.is_file() and (info := path.stat())}
+
+
+def half_done(desk, *command):
+    """Starts a command that reads f.ets from a pipe, and waits until it has written something."""
+    process = subprocess.Popen(
+        [ETS_FILE, *command, "-"], cwd=desk.path, env=environment(desk.env), stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True,
+        preexec_fn=lambda: [signal.signal(number, signal.SIG_DFL) for number in SIGNALS])
+    process.stdin.write(desk["f.ets"][:-100])
+    process.stdin.flush()
+    deadline = time.monotonic() + 60
+    while not any(path.stat().st_size for path in desk.path.parent.glob("**/*ets-file*/new")):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return process
 
 
 class Desk:

@@ -44,7 +44,7 @@ def running(command, log, ready, env=None, **options):
 
 @contextlib.contextmanager
 def nginx(folder, root, identity):
-    """Serves `root`; under /whole/ without ranges, and under /moved/ by a redirect to f.ets."""
+    """Serves `root`; under /whole/ without ranges, and under /moved/ and /plain/ a redirect."""
     need("nginx")
     ports = free_port(), free_port()
     temporary = "".join(f"{kind}_temp_path {folder}/temp;"
@@ -60,6 +60,7 @@ def nginx(folder, root, identity):
                 ssl_certificate {identity.certificate}; ssl_certificate_key {identity.key};
                 root {root};
                 location /whole/ {{ alias {root}/; max_ranges 0; }}
+                location /plain/ {{ return 302 http://127.0.0.1:{ports[0]}/f.ets; }}
                 location /moved/ {{ return 302 /f.ets; }}
             }}
         }}""")
@@ -91,7 +92,8 @@ def faulty(content, fault):
     """Answers ranges of `content`, but lets fault(reply) change each answer first.
 
     A reply has its number, status, headers and body; `cut` drops the connection after so many bytes
-    of the body, `stall` holds it open instead, and no status drops it at once.
+    of the body, `stall` holds it open instead, and no status drops it at once. `endless` goes on
+    with zeros.
     """
     ended = threading.Event()
     replies = []
@@ -99,11 +101,12 @@ def faulty(content, fault):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             reply = SimpleNamespace(number=len(replies), status=200, headers={}, body=content,
-                                    first=0,
-                                    cut=None, stall=False)
+                                    first=0, cut=None, stall=False, asked=self.headers,
+                                    endless=False, time=time.monotonic())
             replies.append(reply)
-            if match := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or ""):
-                reply.first, last = int(match[1]), min(int(match[2]), len(content) - 1)
+            if match := re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or ""):
+                reply.first = int(match[1])
+                last = min(int(match[2] or len(content)), len(content) - 1)
                 reply.status, reply.body = 206, content[reply.first:last + 1]
                 reply.headers["Content-Range"] = f"bytes {reply.first}-{last}/{len(content)}"
             fault(reply)
@@ -111,9 +114,12 @@ def faulty(content, fault):
                 if reply.status:
                     self.send_response(reply.status)
                     for header in {"Content-Length": len(reply.body), **reply.headers}.items():
-                        self.send_header(*header)
+                        if header[1] is not None:
+                            self.send_header(*header)
                     self.end_headers()
                     self.wfile.write(reply.body[:reply.cut])
+                    while reply.endless:
+                        self.wfile.write(bytes(65536))
             if reply.stall:
                 ended.wait(60)
 

@@ -4,8 +4,14 @@
 
 #include "report.h"
 
+#include <stddef.h>
+
 /* `pointer`, unless it is NULL. */
 __attribute__((returns_nonnull)) void *allocated(void *pointer);
+
+/* An array of `count` items, grown if need be to take one more. It starts as NULL. */
+__attribute__((returns_nonnull)) void *with_room(void *items, size_t count, size_t *room,
+                                                 size_t item_size);
 
 /* For the caller to free. */
 PRINTF_LIKE(1) char *formatted(const char *format, ...);

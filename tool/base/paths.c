@@ -20,6 +20,11 @@ char *folder_of(const char *path)
     return len == 0 ? formatted(".") : formatted("%.*s", len > 1 ? len - 1 : 1, path);
 }
 
+char *joined(const char *folder, const char *name)
+{
+    return formatted("%s%s%s", folder, *folder == '\0' || ends_with(folder, "/") ? "" : "/", name);
+}
+
 bool in_system_folder(const char *path)
 {
     char *folder = folder_of(path);

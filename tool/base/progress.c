@@ -1,7 +1,6 @@
 #include "progress.h"
 
 #include <stdatomic.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <time.h>
@@ -10,7 +9,7 @@
 #define MIB   1048576.0
 #define LARGE ((uint64_t)32 << 20)
 
-static bool enabled;
+static bool enabled, suspended;
 static uint64_t total, done;
 static double began, drawn_at;
 static atomic_bool on_screen;
@@ -26,6 +25,9 @@ static void draw(void)
 {
     static const char full[] = "==============================";
     struct winsize window = {0};
+    pid_t foreground = tcgetpgrp(STDERR_FILENO);
+    if (foreground > 0 && foreground != getpgrp())
+        return;
     double speed = (double)done / MIB / (now() - began + 1e-6);
     if (total == UNKNOWN_SIZE) {
         (void)fprintf(stderr, "\r%.0f MiB, %.0f MiB/s\033[K", (double)done / MIB, speed);
@@ -45,8 +47,15 @@ void progress_enable(void)
     enabled = isatty(STDERR_FILENO);
 }
 
+void progress_suspend(bool is_suspended)
+{
+    suspended = is_suspended;
+}
+
 void progress_begin(uint64_t expected)
 {
+    if (suspended)
+        return;
     total = expected;
     done = 0;
     began = enabled ? now() : 0;
@@ -55,6 +64,8 @@ void progress_begin(uint64_t expected)
 
 void progress_add(size_t len)
 {
+    if (suspended)
+        return;
     done += len;
     if (enabled && (total == UNKNOWN_SIZE ? done : total) >= LARGE && now() - drawn_at > 0.1) {
         drawn_at = now();

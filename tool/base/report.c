@@ -2,28 +2,40 @@
 #include "progress.h"
 #include "utf8.h"
 
+#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 static bool quiet;
 
-__attribute__((format(printf, 2, 0))) static void print(int error, const char *format, va_list args)
+__attribute__((format(printf, 2, 0))) static void print_line(int error, const char *format,
+                                                             va_list args)
 {
     char text[8192];
     (void)vsnprintf(text, sizeof text, format, args);
     progress_interrupt();
-    if (error > 0)
-        (void)fprintf(stderr, "ets-file: %s: %s\n", text, strerror(error));
-    else
-        (void)fprintf(stderr, "ets-file: %s%s\n", text, error ? " (see ets-file --help)" : "");
+    char line[sizeof text + 256];
+    (void)snprintf(line, sizeof line, "ets-file: %s%s%s\n", text, error > 0 ? ": " : "",
+                   error > 0    ? strerror(error)
+                   : error != 0 ? " (see ets-file --help)"
+                                : "");
+    /* In one piece, as threads share it; and it may be a descriptor that does not block. */
+    for (size_t done = 0, len = strlen(line); done < len;) {
+        ssize_t put = write(STDERR_FILENO, line + done, len - done);
+        if (put < 0 &&
+            (errno != EAGAIN || poll(&(struct pollfd){STDERR_FILENO, POLLOUT, 0}, 1, -1) < 0))
+            break;
+        done += put > 0 ? (size_t)put : 0;
+    }
 }
 
 void say(int error, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    print(error, format, args);
+    print_line(error, format, args);
     va_end(args);
 }
 
@@ -32,7 +44,7 @@ void note(const char *format, ...)
     va_list args;
     va_start(args, format);
     if (!quiet)
-        print(0, format, args);
+        print_line(0, format, args);
     va_end(args);
 }
 

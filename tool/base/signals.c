@@ -3,11 +3,6 @@
 #include <pthread.h>
 #include <unistd.h>
 
-static const int numbers[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-enum {
-    COUNT = sizeof numbers / sizeof numbers[0]
-};
-
 static sigset_t fatal;
 static void (*clean_up_first)(void);
 
@@ -26,18 +21,44 @@ void exit_abruptly(int status)
     _exit(status);
 }
 
+static bool is_among(int number, const int *numbers)
+{
+    while (*numbers != 0 && *numbers != number)
+        numbers++;
+    return *numbers != 0;
+}
+
+static bool ends_the_process(int number)
+{
+    static const int others[] = {SIGCHLD, SIGCONT, SIGURG,  SIGWINCH, SIGTSTP,
+                                 SIGTTIN, SIGTTOU, SIGPIPE, SIGXFSZ,
+#ifdef SIGINFO
+                                 SIGINFO, SIGIO,
+#endif
+                                 0};
+    return !is_among(number, others);
+}
+
+/* These cannot be held back. */
+static bool is_a_crash(int number)
+{
+    static const int crashes[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP, 0};
+    return is_among(number, crashes);
+}
+
 void signals_start(void (*clean_up)(void))
 {
     struct sigaction action = {.sa_handler = on_signal};
     clean_up_first = clean_up;
     sigfillset(&action.sa_mask);
     sigemptyset(&fatal);
-    for (size_t i = 0; i < COUNT; i++) {
+    for (int number = 1; number < NSIG; number++) {
         struct sigaction inherited;
         /* As under nohup, what was ignored stays so. */
-        if (sigaction(numbers[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN &&
-            sigaction(numbers[i], &action, NULL) == 0)
-            sigaddset(&fatal, numbers[i]);
+        if (ends_the_process(number) && sigaction(number, NULL, &inherited) == 0 &&
+            inherited.sa_handler == SIG_DFL && sigaction(number, &action, NULL) == 0 &&
+            !is_a_crash(number))
+            sigaddset(&fatal, number);
     }
     (void)pthread_sigmask(SIG_UNBLOCK, &fatal, NULL);
     /* These become write errors. */
@@ -71,14 +92,15 @@ bool signal_is_waiting(void)
     sigset_t pending;
     if (sigpending(&pending) != 0)
         return false;
-    for (size_t i = 0; i < COUNT; i++)
-        if (sigismember(&fatal, numbers[i]) == 1 && sigismember(&pending, numbers[i]) == 1)
+    for (int number = 1; number < NSIG; number++)
+        if (sigismember(&fatal, number) == 1 && sigismember(&pending, number) == 1)
             return true;
     return false;
 }
 
 void signals_ignore_from_now_on(void)
 {
-    for (size_t i = 0; i < COUNT; i++)
-        (void)signal(numbers[i], SIG_IGN);
+    for (int number = 1; number < NSIG; number++)
+        if (sigismember(&fatal, number) == 1)
+            (void)signal(number, SIG_IGN);
 }

@@ -1,6 +1,7 @@
 #include "clashes.h"
 #include "base/memory.h"
 #include "base/paths.h"
+#include "base/spelling.h"
 #include "input/url.h"
 
 #include <stdlib.h>
@@ -24,11 +25,14 @@ typedef struct {
     const char *name; /* "" for the file itself */
     use use;
     const char *path;
+    uint64_t hash; /* of a name in a folder, as it is folded */
 } claim;
 
 typedef struct {
     claim *all;
     size_t count;
+    claim *spellings;
+    size_t spelling_count;
     size_t from_stdin, to_stdout;
 } claims;
 
@@ -42,9 +46,14 @@ static void add(claims *c, const char *path, use how)
         ++*(writes ? &c->to_stdout : &c->from_stdin);
     bool exists = identify(path, writes ? STDOUT_FILENO : STDIN_FILENO, &info);
     if (exists && (S_ISREG(info.st_mode) || (writes && S_ISFIFO(info.st_mode))))
-        c->all[c->count++] = (claim){info.st_dev, info.st_ino, "", how, path};
-    else if (!exists && (writes || how == USE_LEDGER) && stat_folder_of(path, &info))
-        c->all[c->count++] = (claim){info.st_dev, info.st_ino, last_part(path), how, path};
+        c->all[c->count++] = (claim){info.st_dev, info.st_ino, "", how, path, 0};
+    if (is_dash(path) || !stat_folder_of(path, &info))
+        return;
+    claim named = {info.st_dev, info.st_ino, last_part(path), how, path, 0};
+    if (!exists && (writes || how == USE_LEDGER))
+        c->all[c->count++] = named;
+    named.hash = folded_hash(named.name);
+    c->spellings[c->spelling_count++] = named;
 }
 
 static int compare_places(const claim *a, const claim *b)
@@ -53,7 +62,9 @@ static int compare_places(const claim *a, const claim *b)
         return a->device < b->device ? -1 : 1;
     if (a->inode != b->inode)
         return a->inode < b->inode ? -1 : 1;
-    return strcmp(a->name, b->name);
+    if (a->hash != b->hash)
+        return a->hash < b->hash ? -1 : 1;
+    return a->hash != 0 ? 0 : strcmp(a->name, b->name);
 }
 
 static int compare(const void *a, const void *b)
@@ -91,20 +102,39 @@ static outcome judge(const claim *first, const claim *second)
     return FAIL("two inputs would be written to one file, %s", shown(second->path));
 }
 
-outcome find_clashes(const plan *p)
+/* Of the claims before it, one that its folder takes for the same, as exFAT does Ab and aB. */
+static outcome judge_spelling(const claim *all, const claim *last)
 {
-    bool sealing = p->options->command == SEAL;
-    claims c = {.all = allocated(calloc(p->count + 1, 4 * sizeof(claim)))};
-    add(&c, p->key, USE_KEY);
-    add(&c, p->ledger, USE_LEDGER);
+    for (const claim *other = last;
+         last->use >= USE_NEW_RECEIPT && other > all && compare_places(other - 1, last) == 0;) {
+        other--;
+        char *folder = folder_of(last->path);
+        bool one =
+            strcmp(other->name, last->name) != 0 && are_one_name(folder, other->name, last->name);
+        free(folder);
+        if (one)
+            return FAIL(
+                "%s and %s are one file on that file system, so one would replace the other",
+                shown(other->path), shown(last->path));
+    }
+    return DONE;
+}
+
+outcome find_clashes(const context *run, const plan *p)
+{
+    bool sealing = run->options->command == SEAL;
+    claims c = {.all = allocated(calloc(p->count + 1, 4 * sizeof(claim))),
+                .spellings = allocated(calloc(p->count + 1, 3 * sizeof(claim)))};
+    add(&c, run->key_path, USE_KEY);
+    add(&c, run->ledger_path, USE_LEDGER);
     for (const task *t = p->tasks; t < p->tasks + p->count; t++) {
-        add(&c, t->input, USE_INPUT);
+        add(&c, t->input.path, USE_INPUT);
         if (t->refused)
             continue;
         add(&c, t->receipt.path, sealing ? USE_NEW_RECEIPT : USE_RECEIPT);
         add(&c, t->output.path, USE_OUTPUT);
-        if (sealing && t->name != NULL)
-            c.all[c.count++] = (claim){0, 0, t->name, USE_NAME, t->name};
+        if (sealing && t->lookup != NULL)
+            c.all[c.count++] = (claim){0, 0, t->lookup->name, USE_NAME, t->lookup->name, 0};
     }
     outcome status = DONE;
     if (c.from_stdin > 1)
@@ -116,6 +146,10 @@ outcome find_clashes(const plan *p)
     for (size_t i = 1; status == DONE && i < c.count; i++)
         if (compare_places(&c.all[i - 1], &c.all[i]) == 0)
             status = judge(&c.all[i - 1], &c.all[i]);
+    qsort(c.spellings, c.spelling_count, sizeof(claim), compare);
+    for (size_t i = 1; status == DONE && i < c.spelling_count; i++)
+        status = judge_spelling(c.spellings, &c.spellings[i]);
+    free(c.spellings);
     free(c.all);
     return status;
 }

@@ -4,6 +4,6 @@
 #include "plan.h"
 
 /* Refuses a plan that would write over what it reads, or write one file or ledger name twice. */
-outcome find_clashes(const plan *p);
+outcome find_clashes(const context *run, const plan *p);
 
 #endif

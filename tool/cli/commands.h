@@ -1,22 +1,16 @@
-/* The commands. */
+/* The commands. Those that take a context also leave each file's outcome in it. */
 #ifndef TOOL_COMMANDS_H
 #define TOOL_COMMANDS_H
 
-#include "plan.h"
-
-/* What the files of a command with --key share. */
-typedef struct {
-    uint8_t key[SECRET_LEN];
-    ledger ledger; /* if the options use one */
-} keyring;
+#include "context.h"
 
 outcome keygen(const options *o);
 
-outcome seal_with_receipt(const options *o, const task *t);
-outcome seal_with_key(const options *o, const task *t, keyring *k);
-
-/* For open and verify. */
-outcome open_with_receipt(const options *o, const task *t);
-outcome open_with_key(const options *o, const task *t, const keyring *k);
+/* With --storage, or on the ledger alone. */
+outcome back_up(context *c);
+outcome restore(context *c); /* also to verify */
+outcome list(context *c);
+outcome forget(context *c);
+outcome recover(context *c);
 
 #endif

@@ -11,13 +11,13 @@ outcome keygen(const options *o)
     char line[KEY_LINE_LEN];
     place where = place_typed(o->files[0]);
     output out;
-    outcome status = output_begin(&out, &where, OUTPUT_KEY, REPLACE_NOTHING);
+    outcome status = output_begin(&out, &where, OUTPUT_KEY, REPLACE_NOTHING, (staging){0});
     if (status == DONE)
         status = random_bytes(key, sizeof key);
     if (status == DONE) {
         key_format(line, key);
         status = output_write(&out, line, sizeof line) == DONE
-                     ? commit(&(change){.file = &out, .is_last = true})
+                     ? commit_one((change){.file = &out}, true)
                      : TROUBLE;
     }
     wipe(key, sizeof key);

@@ -1,15 +1,13 @@
 /* Seals files for untrusted storage, and opens them again. See ets-file(1). */
 #include "base/io.h"
-#include "base/memory.h"
 #include "base/paths.h"
 #include "base/progress.h"
 #include "base/scratch.h"
 #include "base/signals.h"
-#include "base/wipe.h"
 #include "clashes.h"
 #include "commands.h"
-#include "input/child.h"
-#include "trust/ledger_update.h"
+#include "groups.h"
+#include "input/url.h"
 #include "usage.h"
 
 #include <fcntl.h>
@@ -26,55 +24,38 @@ static bool reserve_standard_descriptors(void)
     return true;
 }
 
-static outcome load_keyring(keyring *k, const plan *p, lookup **lookups)
+static outcome run_on_paths(context *c)
 {
-    uint8_t id[KEY_ID_LEN];
-    size_t count = 0;
-    if (key_load(p->key, k->key) != DONE || identify_key(k->key, id) != DONE)
-        return TROUBLE;
-    if (p->options->key_only)
-        WARN("with --key-only, the storage could have put any other file of this key here, and a "
-             "thief with the key anything");
-    if (p->ledger == NULL)
-        return DONE;
-    for (task *t = p->tasks; t < p->tasks + p->count; t++)
-        if (!t->refused)
-            lookups[count++] = &t->lookup;
-    ledger_init(&k->ledger, p->ledger, id, lookups, count);
-    if (p->options->command == SEAL)
-        return ledger_prepare(&k->ledger);
-    if (!is_dash(p->ledger) && access(p->ledger, F_OK) != 0 && errno == ENOENT)
-        return FAIL("the ledger %s does not exist; name it with --ledger, or if it is lost, see "
-                    "--tag and --key-only",
-                    shown(p->ledger));
-    return ledger_read(&k->ledger);
+    plan p;
+    bool ready = plan_make(&p, c) == DONE && find_clashes(c, &p) == DONE && context_load(c) == DONE;
+    if (ready)
+        run_tasks(c, p.tasks, p.count, true);
+    suspects_explain(&c->suspects, &c->ledger);
+    plan_free(&p);
+    return ready ? DONE : TROUBLE;
 }
 
-static outcome run_task(const options *o, const task *t, keyring *k)
+static outcome run_on_names(context *c)
 {
-    if (t->refused)
-        return TROUBLE;
-    if (o->command == SEAL)
-        return o->key != NULL ? seal_with_key(o, t, k) : seal_with_receipt(o, t);
-    return o->key != NULL ? open_with_key(o, t, k) : open_with_receipt(o, t);
+    static outcome (*const commands[])(context * c) = {
+        [SEAL] = back_up, [OPEN] = restore,  [VERIFY] = restore,
+        [LIST] = list,    [FORGET] = forget, [RECOVER] = recover};
+    const options *o = c->options;
+    /* Only standard input can clash. */
+    task input = {.input.path = o->command == SEAL && o->name != NULL && o->file_count == 1
+                                    ? as_input(o->files[0])
+                                    : NULL};
+    return find_clashes(c, &(plan){&input, 1}) == DONE && context_load(c) == DONE
+               ? commands[o->command](c)
+               : TROUBLE;
 }
 
-static outcome run_plan(const plan *p)
+static bool names_a_url(const options *o)
 {
-    keyring k = {0};
-    lookup **lookups = (lookup **)allocated(calloc(p->count, sizeof(lookup *)));
-    outcome status = p->key != NULL ? load_keyring(&k, p, lookups) : DONE;
-    bool ready = status == DONE;
-    for (size_t i = 0; ready && i < p->count; i++)
-        status = worst(status, run_task(p->options, &p->tasks[i], &k));
-    wipe(k.key, sizeof k.key);
-    free((void *)lookups);
-    return status;
-}
-
-static outcome print(const char *text)
-{
-    return write_fully(STDOUT_FILENO, text, strlen(text)) ? DONE : FAIL_ERRNO("cannot write '-'");
+    bool any = o->storage != NULL && is_url(o->storage);
+    for (size_t i = 0; i < o->file_count; i++)
+        any = any || is_url(o->files[i]);
+    return any;
 }
 
 static outcome run(const options *o)
@@ -87,10 +68,14 @@ static outcome run(const options *o)
         progress_enable();
     if (o->command == KEYGEN)
         return keygen(o);
-    plan p;
-    outcome status = plan_make(&p, o) == DONE && find_clashes(&p) == DONE ? run_plan(&p) : TROUBLE;
-    plan_free(&p);
-    return status;
+    if (names_a_url(o))
+        http_prepare();
+    context c;
+    outcome status = context_begin(&c, o);
+    if (status == DONE)
+        status = o->storage != NULL || takes_names(o) ? run_on_names(&c) : run_on_paths(&c);
+    context_end(&c);
+    return worst(c.status, status);
 }
 
 static void clean_up(void)

@@ -1,32 +1,47 @@
-#include "base/hex.h"
+#include "attempt.h"
+#include "base/io.h"
 #include "base/paths.h"
+#include "base/spelling.h"
 #include "base/wipe.h"
-#include "commands.h"
 #include "input/url.h"
-#include "output/commit.h"
 #include "sealing/enc_file.h"
-#include "sealing/object.h"
 
-static outcome begin(const options *o, const task *t, source *from, output *to)
+#include <fcntl.h>
+#include <unistd.h>
+
+static outcome begin_output(const options *o, const task *t, source *from, output *to, staging at)
 {
-    if (source_open(from, t->input) != DONE)
+    if (o->command != OPEN)
+        return DONE;
+    if (output_begin(to, &t->output, OUTPUT_PLAINTEXT, may_replace(o), at) != DONE)
         return TROUBLE;
-    return o->command == OPEN ? output_begin(to, &t->output, OUTPUT_PLAINTEXT, may_replace(o))
-                              : DONE;
+    return t->output.stream ? DONE : source_must_fit(from, to->at.stage->fd);
 }
 
-static outcome conclude(const options *o, const task *t, source *from, output *to, outcome status)
+static void note_success(const options *o, const task *t, const char *label)
 {
-    if (status == DONE && o->command == OPEN && !t->output.stream)
-        status = commit(&(change){.file = to, .is_last = t->is_last});
-    output_end(to);
-    if (status == DONE && o->command == VERIFY)
-        note("%s%s %s", o->has_range ? "that range of " : "", shown(from->label),
+    if (o->command == VERIFY)
+        note("%s%s %s", o->has_range ? "that range of " : "", shown(label),
              o->key_only ? "was sealed with this key" : "is authentic");
-    else if (status == DONE && !t->output.stream)
+    else if (!t->output.stream)
         note("restored %s", shown(t->output.path));
-    source_close(from);
-    return status;
+}
+
+/* With a receipt */
+
+static void mind_the_receipt(const options *o, const task *t)
+{
+    static bool warned;
+    struct stat here;
+    struct stat there;
+    if (warned || o->receipt != NULL || is_url(t->input.path) ||
+        (o->command == OPEN && stat(".", &here) == 0 && stat_folder_of(t->receipt.path, &there) &&
+         same_file(&here, &there)))
+        return;
+    WARN("the receipt %s is from beside the sealed file, and whoever can replace one can replace "
+         "both; name your own copy with --receipt",
+         shown(t->receipt.path));
+    warned = true;
 }
 
 /* A receipt that is kept apart suggests that the sealed file's folder is the untrusted storage. */
@@ -34,8 +49,8 @@ static void mind_the_folder(const options *o, const task *t)
 {
     struct stat ours;
     struct stat theirs;
-    if (o->command == OPEN && o->output == NULL && !is_url(t->input) &&
-        stat_folder_of(t->input, &theirs) &&
+    if (o->command == OPEN && o->output == NULL && !is_url(t->input.path) &&
+        stat_folder_of(t->input.path, &theirs) &&
         (t->receipt.stream || !stat_folder_of(t->receipt.path, &ours) ||
          !same_file(&ours, &theirs)))
         note("warning: the plaintext %s goes beside the sealed file; if that is untrusted storage, "
@@ -55,66 +70,128 @@ static outcome check_then_open(source *from, output *to, const receipt *r, unsig
     return status == DONE ? enc_file_open(from, to, r, threads) : status;
 }
 
-outcome open_with_receipt(const options *o, const task *t)
+outcome open_with_receipt(const options *o, const task *t, bool is_last)
 {
     source from = NO_SOURCE;
     output to = {0};
     receipt r;
-    outcome status = receipt_load(t->receipt.path, &r) == DONE ? begin(o, t, &from, &to) : TROUBLE;
-    if (status == DONE) {
+    bool ready = receipt_load(t->receipt.path, &r) == DONE &&
+                 source_open(&from, &t->input, true, UNKNOWN_SIZE) == DONE &&
+                 begin_output(o, t, &from, &to, (staging){0}) == DONE;
+    outcome status = TROUBLE;
+    if (ready) {
         mind_the_folder(o, t);
         status = (t->output.stream ? check_then_open : enc_file_open)(&from, &to, &r, o->threads);
     }
     wipe(&r, sizeof r);
-    return conclude(o, t, &from, &to, status);
+    if (status == DONE && o->command == OPEN)
+        status = commit_one((change){.file = &to}, is_last);
+    output_end(&to);
+    if (status == DONE) {
+        mind_the_receipt(o, t);
+        note_success(o, t, from.label);
+    }
+    source_close(&from);
+    return status;
 }
 
-static outcome consult_ledger(const task *t, const ledger *l, expectation *expected)
+/* With a key */
+
+/* macOS and Linux spell accents differently, so one file may have two names. */
+static const lookup *choose_spelling(const ledger *l, const lookup *typed)
 {
-    const lookup *line = &t->lookup;
+    const lookup *chosen = typed;
+    for (const lookup *twin = NULL; (twin = catalog_next_twin(&l->names, typed, twin)) != NULL;) {
+        if (!twin->found || twin->line < chosen->line || !is_same_text(twin->name, typed->name))
+            continue;
+        if (typed->found)
+            WARN("the ledger has a later line, of %s, for %s with its accents spelled otherwise; "
+                 "this may be an old version",
+                 twin->last.time, shown(typed->name));
+        else
+            chosen = twin;
+    }
+    return chosen;
+}
+
+static outcome consult_ledger(const ledger *l, const lookup *line)
+{
+    entry now;
     if (!line->found)
-        return FAIL("the ledger %s has no %s; if it was sealed under another name, use --name",
-                    shown(l->path), shown(t->name));
+        return TROUBLE; /* to be explained */
     if (memcmp(line->last.key_id, l->key_id, KEY_ID_LEN) != 0)
-        return FAIL("the ledger says that %s was sealed with another key", shown(t->name));
+        return FAIL("the ledger says that %s was sealed with another key", shown(line->name));
     if (strcmp(line->last.time, line->newest) < 0)
-        WARN("the ledger's last line for %s, of %s, is older than another, of %s; was the ledger "
-             "merged or restored?",
-             shown(t->name), line->last.time, line->newest);
-    *expected = (expectation){line->last.tag, line->last.size};
+        WARN("the ledger's last line for %s, of %s, is older than another, of %s; %s",
+             shown(line->name), line->last.time, line->newest,
+             entry_stamp(&now) == DONE && strcmp(now.time, line->newest) < 0
+                 ? "that is in the future, so a clock was wrong, or the ledger was merged or "
+                   "restored"
+                 : "was the ledger merged or restored, or the clock wrong?");
     return DONE;
 }
 
-static void explain(const options *o, const task *t, const ledger *l, const char *label,
-                    const finding *found)
+outcome open_stage(const context *c, attempt *a, change *to_commit)
 {
-    entry e;
-    entry_name name;
-    char tag[2 * sizeof e.tag + 1];
-    if (!found->another || !uses_ledger(o) || !ledger_find_tag(l, found->tag, &e, &name)) {
-        (void)REJECT(label, found->why);
-        return;
-    }
-    hex_encode(tag, e.tag, sizeof e.tag);
-    say(0, "%s is NOT AUTHENTIC: it is %s %s, sealed %s; to open that on purpose, use --tag %s",
-        shown(label), strcmp(name.bytes, t->name) == 0 ? "an earlier version of" : "another file,",
-        shown(name.bytes), e.time, tag);
+    const options *o = c->options;
+    const task *t = a->task;
+    expectation expected = {o->has_tag ? o->tag : NULL, UNKNOWN_SIZE};
+    const lookup *line = a->judged_by =
+        t->lookup != NULL ? choose_spelling(&c->ledger, t->lookup) : NULL;
+    to_commit->file = &a->file;
+    if (line != NULL && consult_ledger(&c->ledger, line) != DONE)
+        return TROUBLE;
+    if (line != NULL)
+        expected = (expectation){line->last.tag, line->last.size};
+
+    source from;
+    outcome status = source_open(&from, &t->input,
+                                 !o->has_range && !o->salvage && !t->output.stream, expected.size);
+    if (status == NOT_AUTHENTIC)
+        a->found = (finding){.why = "it is missing, or is no longer a regular file"};
+    if (status == DONE)
+        status = begin_output(o, t, &from, &a->file, a->at);
+    if (line != NULL && line->last.has_attributes && o->storage != NULL && !o->has_range)
+        a->file.attributes = &line->last.file;
+    if (status == DONE)
+        status = (o->salvage ? object_salvage : object_open)(
+            &from, &a->file, (range){o->offset, o->length},
+            &(object_means){c->key, NULL, a->threads}, expected, &a->found);
+    a->label = formatted("%s", from.label);
+    source_close(&from);
+    if (status == NOT_AUTHENTIC && a->found.salvaged)
+        status = DONE;
+    return status == DONE && o->command == OPEN ? output_finish(&a->file) : status;
 }
 
-outcome open_with_key(const options *o, const task *t, const keyring *k)
+bool read_stored_tag(spot where, uint8_t tag[ETS_OBJECT_TAG_LEN])
 {
-    source from = NO_SOURCE;
-    output to = {0};
-    expectation expected = {o->has_tag ? o->tag : NULL, UNKNOWN_SIZE};
-    outcome status = uses_ledger(o) ? consult_ledger(t, &k->ledger, &expected) : DONE;
-    if (status == DONE)
-        status = begin(o, t, &from, &to);
-    if (status == DONE) {
-        finding found;
-        status = object_open(&from, &to, (range){o->offset, o->length}, k->key, expected,
-                             o->threads, &found);
-        if (status == NOT_AUTHENTIC)
-            explain(o, t, &k->ledger, from.label, &found);
+    struct stat info;
+    if (fstatat(where.folder, where.name, &info, 0) != 0 || !S_ISREG(info.st_mode))
+        return false;
+    int fd = openat(where.folder, where.name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    bool ok = fd >= 0 && pread(fd, tag, ETS_OBJECT_TAG_LEN, info.st_size - ETS_OBJECT_TAG_LEN) ==
+                             ETS_OBJECT_TAG_LEN;
+    if (fd >= 0)
+        (void)close(fd);
+    return ok;
+}
+
+outcome open_report(context *c, const attempt *a, outcome status)
+{
+    const lookup *line = a->judged_by;
+    if (line != NULL && !line->found) {
+        uint8_t tag[ETS_OBJECT_TAG_LEN] = {0};
+        (void)read_stored_tag((spot){AT_FDCWD, a->task->input.path}, tag);
+        suspects_add(&c->suspects, line->name, line, tag);
+    } else if (status == NOT_AUTHENTIC && line != NULL && a->found.another) {
+        suspects_add(&c->suspects, a->label, line, a->found.tag);
+    } else if (status == NOT_AUTHENTIC) {
+        (void)REJECT(a->label, a->found.why);
+    } else if (status == DONE && a->found.salvaged) {
+        return NOT_AUTHENTIC;
+    } else if (status == DONE && c->options->storage == NULL) {
+        note_success(c->options, a->task, a->label);
     }
-    return conclude(o, t, &from, &to, status);
+    return status;
 }

@@ -2,6 +2,7 @@
 #include "base/hex.h"
 #include "base/memory.h"
 #include "base/paths.h"
+#include "input/url.h"
 #include "sealing/workers.h"
 #include "trust/ciphers.h"
 
@@ -18,11 +19,14 @@ typedef enum {
     O_OFFSET,
     O_LENGTH,
     O_THREADS,
+    O_STORAGE,
+    O_ALLOW_EXIT,
     O_FORCE, /* from here on they take no value */
     O_QUIET,
     O_SUPERSEDE,
     O_KEY_ONLY,
     O_RUN,
+    O_SALVAGE,
     O_HELP,
     O_VERSION,
     O_COUNT
@@ -31,7 +35,8 @@ typedef enum {
 enum {
     WRITES = 1 << SEAL,
     READS = 1 << OPEN | 1 << VERIFY,
-    ANY = WRITES | READS | 1 << KEYGEN
+    KEYED = WRITES | READS | 1 << LIST | 1 << FORGET | 1 << RECOVER,
+    ANY = KEYED | 1 << KEYGEN
 };
 
 static const struct {
@@ -43,29 +48,45 @@ static const struct {
     [O_OUTPUT] = {"output", WRITES | READS, 'o', false},
     [O_RECEIPT] = {"receipt", WRITES | READS, 'r', false},
     [O_CIPHER] = {"cipher", WRITES | READS, 'c', false},
-    [O_KEY] = {"key", WRITES | READS, 'k', false},
-    [O_LEDGER] = {"ledger", WRITES | READS, 'l', true},
+    [O_KEY] = {"key", KEYED, 'k', false},
+    [O_LEDGER] = {"ledger", KEYED, 'l', true},
     [O_NAME] = {"name", WRITES | READS, 0, true},
-    [O_TAG] = {"tag", READS, 0, true},
+    [O_TAG] = {"tag", READS | 1 << RECOVER, 0, true},
     [O_OFFSET] = {"offset", READS, 0, true},
     [O_LENGTH] = {"length", READS, 0, true},
     [O_THREADS] = {"threads", WRITES | READS, 'j', false},
+    [O_STORAGE] = {"storage", KEYED, 's', true},
+    [O_ALLOW_EXIT] = {"allow-exit", WRITES, 0, false},
     [O_FORCE] = {"force", ANY, 'f', false},
     [O_QUIET] = {"quiet", ANY, 'q', false},
-    [O_SUPERSEDE] = {"supersede", WRITES, 0, true},
-    [O_KEY_ONLY] = {"key-only", READS, 0, true},
+    [O_SUPERSEDE] = {"supersede", WRITES | 1 << FORGET, 0, true},
+    [O_KEY_ONLY] = {"key-only", READS | 1 << RECOVER, 0, true},
     [O_RUN] = {"run", WRITES, 0, false},
+    [O_SALVAGE] = {"salvage", 1 << OPEN, 0, true},
     [O_HELP] = {"help", ANY, 'h', false},
     [O_VERSION] = {"version", ANY, 'V', false},
 };
 
-static const char *const commands[] = {"seal", "open", "verify", "keygen"};
+static const char *const commands[] = {"seal", "open",   "verify", "keygen",
+                                       "list", "forget", "recover"};
 
 typedef struct {
     char **next;
     const char *given[O_COUNT]; /* a value, "" for a flag, or NULL */
     const char *command;
+    exit_statuses *good_exits;
 } parser;
+
+/* Unlike the others, it may be given several times. */
+static outcome allow_exit(parser *p, const char *digits)
+{
+    size_t len = strspn(digits, "0123456789");
+    unsigned long status = strtoul(digits, NULL, 10);
+    if (digits[len] != '\0' || status > 255)
+        return MISUSE("--allow-exit takes a status up to 255, not %s", shown(digits));
+    p->good_exits->allowed[status] = true;
+    return DONE;
+}
 
 /* `attached` is a value in the same argument, or NULL. */
 static outcome take(parser *p, option id, const char *attached)
@@ -77,8 +98,9 @@ static outcome take(parser *p, option id, const char *attached)
     if (attached == NULL && *p->next != NULL)
         attached = *p->next++;
     p->given[id] = attached;
-    return attached != NULL && *attached != '\0' ? DONE
-                                                 : MISUSE("--%s needs a value", table[id].name);
+    if (attached == NULL || *attached == '\0')
+        return MISUSE("--%s needs a value", table[id].name);
+    return id == O_ALLOW_EXIT ? allow_exit(p, attached) : DONE;
 }
 
 static outcome take_long(parser *p, const char *argument)
@@ -190,6 +212,8 @@ static outcome read_values(const parser *p, options *o)
     o->key = p->given[O_KEY];
     o->ledger = p->given[O_LEDGER];
     o->name = p->given[O_NAME];
+    o->storage = p->given[O_STORAGE];
+    o->salvage = p->given[O_SALVAGE] != NULL;
     o->force = p->given[O_FORCE] != NULL;
     o->quiet = p->given[O_QUIET] != NULL;
     o->supersede = p->given[O_SUPERSEDE] != NULL;
@@ -211,27 +235,57 @@ static outcome read_values(const parser *p, options *o)
 static outcome read_command(const parser *p, options *o)
 {
     o->command = SEAL;
-    while (o->command <= KEYGEN &&
+    while (o->command <= RECOVER &&
            (p->command == NULL || strcmp(p->command, commands[o->command]) != 0))
         o->command++;
-    if (o->command > KEYGEN)
-        return MISUSE("the command must be keygen, seal, open or verify");
+    if (o->command > RECOVER)
+        return MISUSE(
+            "the command must be keygen, seal, open or verify; or list, forget or recover");
     for (option id = 0; id < O_COUNT; id++) {
         if (p->given[id] != NULL && (table[id].commands & 1U << o->command) == 0)
             return MISUSE("%s does not take --%s", p->command, table[id].name);
         if (p->given[id] != NULL && table[id].needs_key && p->given[O_KEY] == NULL)
             return MISUSE("--%s needs --key", table[id].name);
     }
+    if (o->command > KEYGEN && p->given[O_KEY] == NULL)
+        return MISUSE("%s needs --key", p->command);
+    return DONE;
+}
+
+static outcome check_operands(const parser *p, const options *o)
+{
+    if (p->given[O_ALLOW_EXIT] != NULL && p->given[O_RUN] == NULL)
+        return MISUSE("--allow-exit needs --run");
+    if (o->command == RECOVER)
+        return o->file_count == 0 ? DONE : MISUSE("recover takes no file");
     if (p->given[O_RUN] != NULL)
         return o->run != NULL && o->file_count == 0
                    ? DONE
                    : MISUSE("--run takes no file, and a command after --");
-    bool unnamed = o->file_count == 0;
+    bool unnamed = o->file_count == 0 && (!takes_names(o) || o->command == FORGET);
     for (size_t i = 0; i < o->file_count; i++)
         unnamed = unnamed || *o->files[i] == '\0';
     if (o->command == KEYGEN && (unnamed || o->file_count > 1))
         return MISUSE("keygen takes one file");
     return unnamed ? MISUSE("%s takes one file or more", p->command) : DONE;
+}
+
+static outcome check_storage(const options *o)
+{
+    if (o->command == RECOVER)
+        return o->storage != NULL && o->has_tag != o->key_only
+                   ? DONE
+                   : MISUSE("recover needs --storage, and either --tag or --key-only");
+    if (o->storage == NULL)
+        return DONE;
+    if (o->has_tag || o->key_only)
+        return MISUSE("with --storage, names come from the ledger; if that is lost, use recover");
+    if (o->command == SEAL ? o->output != NULL : o->name != NULL)
+        return MISUSE("with --storage, this command takes no %s",
+                      o->command == SEAL ? "--output" : "--name");
+    if ((o->command == SEAL || o->command == FORGET) && is_url(o->storage))
+        return MISUSE("a URL can only be read; to write there, mount it, as with rclone");
+    return DONE;
 }
 
 static outcome check_combination(const options *o)
@@ -240,17 +294,17 @@ static outcome check_combination(const options *o)
         return MISUSE("verify writes no output");
     if (o->key != NULL && o->receipt != NULL)
         return MISUSE("--key uses a ledger, not a receipt");
-    if (o->has_tag + o->key_only + (o->ledger != NULL) > 1)
+    if (o->command != RECOVER && o->has_tag + o->key_only + (o->ledger != NULL) > 1)
         return MISUSE("--ledger, --tag and --key-only are three ways to judge a file; choose one");
     if (o->file_count > 1 && (o->name != NULL || o->has_tag))
         return MISUSE("--name and --tag are for one file");
-    return DONE;
+    return check_storage(o);
 }
 
 outcome options_parse(options *o, int argc, char **argv)
 {
     *o = (options){.files = (const char **)allocated(calloc((size_t)argc + 1, sizeof(char *)))};
-    parser p = {.next = argv + (argc > 0)};
+    parser p = {.next = argv + (argc > 0), .good_exits = &o->good_exits};
     const char *impostor = find_impostor(p.next);
     if (take_all(&p, o) != DONE)
         return TROUBLE;
@@ -265,6 +319,8 @@ outcome options_parse(options *o, int argc, char **argv)
         o->command = p.given[O_HELP] != NULL ? HELP : VERSION;
         return DONE;
     }
-    return read_command(&p, o) == DONE && read_values(&p, o) == DONE ? check_combination(o)
-                                                                     : TROUBLE;
+    return read_command(&p, o) == DONE && read_values(&p, o) == DONE &&
+                   check_operands(&p, o) == DONE
+               ? check_combination(o)
+               : TROUBLE;
 }

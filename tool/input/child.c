@@ -56,7 +56,7 @@ outcome child_start(char **argv, pid_t *child, int *fd)
     return error == 0 ? DONE : FAIL_ERRNO("cannot run %s", shown(argv[0]));
 }
 
-outcome child_finish(pid_t child, const char *name)
+outcome child_finish(pid_t child, const char *name, const exit_statuses *good)
 {
     int status = 0;
     pid_t ended = waitpid(child, &status, 0);
@@ -66,7 +66,7 @@ outcome child_finish(pid_t child, const char *name)
     if (WIFSIGNALED(status))
         return FAIL("%s was ended by signal %d, so nothing is sealed", shown(name),
                     WTERMSIG(status));
-    if (WEXITSTATUS(status) != 0)
+    if (WEXITSTATUS(status) != 0 && !good->allowed[WEXITSTATUS(status)])
         return FAIL("%s exited with status %d, so nothing is sealed", shown(name),
                     WEXITSTATUS(status));
     return DONE;

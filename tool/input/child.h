@@ -9,8 +9,13 @@
 /* `fd` reads its standard output. */
 outcome child_start(char **argv, pid_t *child, int *fd);
 
-/* Waits for it. Anything but exit status 0 is TROUBLE. */
-outcome child_finish(pid_t child, const char *name);
+/* The exit statuses that count as success, besides 0. */
+typedef struct {
+    bool allowed[256];
+} exit_statuses;
+
+/* Waits for it. */
+outcome child_finish(pid_t child, const char *name, const exit_statuses *good);
 
 /* Safe in a signal handler. */
 void child_stop(void);

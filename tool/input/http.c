@@ -10,15 +10,21 @@
 #include <stdlib.h>
 
 enum {
-    WINDOW = 8 << 20, /* the most that one request asks for */
-    RETRIES = 3,      /* in a row... */
-    FORGIVEN = 65536  /* ...that do not bring this many new bytes */
+    WINDOW = 8 << 20, /* the most that one request asks for, unless all is wanted */
+    RETRIES = 3,      /* in a row, after a fault of the connection... */
+    BUSY_RETRIES = 5, /* ...or an answer that says to try again... */
+    FORGIVEN = 65536, /* ...that do not bring this many new bytes */
+    PATIENCE = 3      /* URLs in a row that are retried in vain, before the next are not */
 };
+
+static unsigned given_up;
 
 struct http {
     transfer *transfer;
-    const char *label;
+    http_wish wish;
+    answer latest;
     bool answered, ranged;
+    bool mislabelled; /* said to be encoded, but is not */
     uint64_t size;
     uint64_t next, end; /* what is left of the answer under way; equal if there is none */
     unsigned failures;
@@ -26,64 +32,125 @@ struct http {
     char trouble[64];
 };
 
-static http_error refusal(http *h, long status)
+static bool is_busy(long status)
 {
-    (void)snprintf(h->trouble, sizeof h->trouble, "the server answered with status %ld", status);
-    return (http_error){h->trouble, false};
+    return status == 408 || status == 429 || status == 500 || (status >= 502 && status <= 504);
 }
 
-/* The first answer settles whether the server does ranges. Later ones must agree with it. */
+/* Whether it is an answer with the stored bytes at all. */
+static http_error check_kind(http *h, const answer *a)
+{
+    bool from_start = a->status == 200 || a->first == 0;
+    if (a->status != 200 && a->status != 206) {
+        (void)snprintf(h->trouble, sizeof h->trouble, "the server answered with status %ld",
+                       a->status);
+        return (http_error){h->trouble, is_busy(a->status)};
+    }
+    if (from_start)
+        h->mislabelled = a->is_encoded && a->starts_sealed;
+    if (from_start && a->is_page && !a->starts_sealed)
+        return (http_error){"the server sent a web page, perhaps one to sign in", false};
+    if (a->is_encoded && !h->mislabelled)
+        return (http_error){"the server compressed it, as with gzip, though asked for identity",
+                            false};
+    return (http_error){NULL, false};
+}
+
+static http_error check_range(const http *h, const answer *a, uint64_t first, uint64_t end)
+{
+    const char *const other = "the server did not send the range that it was asked for";
+    /* A cache may send all of it, while it fills. */
+    if (a->status == 200)
+        return (http_error){h->ranged && !h->wish.whole ? other : NULL, true};
+    if (!h->ranged || !a->has_range || a->first != first)
+        return (http_error){other, false};
+    if (a->total != h->size)
+        return (http_error){"its size changed while it was being read", false};
+    if (a->last - first + 1 < LEAST_PROGRESS && a->last + 1 < (end < h->size ? end : h->size))
+        return (http_error){"the server sends too little in each answer", true};
+    return (http_error){NULL, false};
+}
+
+/* The first answer settles whether the server does ranges. */
+static void settle(http *h, const answer *a)
+{
+    h->answered = true;
+    h->ranged = a->status == 416 || (a->status == 206 && a->has_range);
+    if (h->ranged)
+        h->size = a->status == 206 ? a->total : 0;
+    else
+        h->size = a->status == 200 ? a->length : UNKNOWN_SIZE;
+}
+
 static http_error request(http *h, uint64_t first, uint64_t end)
 {
-    answer a;
-    bool whole = h->answered && !h->ranged;
+    const answer *a = &h->latest;
     h->next = h->end = 0;
-    http_error error = transfer_request(h->transfer, first, whole ? 0 : end, &a);
+    http_error error =
+        transfer_request(h->transfer, first, h->answered && !h->ranged ? 0 : end, &h->latest);
+    /* A range is unsatisfiable at 0 only if there are no bytes. */
+    bool empty = !h->answered && a->status == 416;
+    if (error.text == NULL && !empty)
+        error = check_kind(h, a);
     if (error.text != NULL)
         return error;
     if (!h->answered) {
-        /* A range is unsatisfiable at 0 only if there are no bytes. */
-        h->answered = true;
-        h->ranged = a.status == 416 || (a.status == 206 && a.has_range);
-        h->size = a.status == 206 ? a.total : 0;
-        if (a.status == 416 || (a.status == 206 && !a.has_range))
+        settle(h, a);
+        if (empty || (a->status == 206 && !a->has_range))
             return error;
     }
-    if (a.status != 200 && a.status != 206)
-        return refusal(h, a.status);
-    if ((a.status == 206) != h->ranged || (h->ranged && (!a.has_range || a.first != first)))
-        return (http_error){"the server did not send the range that it was asked for", false};
-    if (h->ranged && a.total != h->size)
-        return (http_error){"its size changed while it was being read", false};
-    h->next = h->ranged ? first : 0;
-    h->end = h->ranged ? a.last + 1 : UINT64_MAX;
+    error = check_range(h, a, first, end);
+    if (error.text == NULL) {
+        h->next = a->status == 206 ? first : 0;
+        h->end = a->status == 206 ? a->last + 1 : UINT64_MAX;
+    }
     return error;
 }
 
 /* DONE if it is worth trying again. */
 static outcome wait_to_retry(http *h, http_error error)
 {
+    bool busy = is_busy(h->latest.status);
     if (h->since_failure >= FORGIVEN)
         h->failures = 0;
     h->since_failure = h->next = h->end = 0;
-    if (!error.transient || h->failures == RETRIES)
-        return FAIL("cannot read %s: %s", shown(h->label), error.text);
-    (void)poll(NULL, 0, 100 << (2 * h->failures++));
+    if (!error.transient || given_up >= PATIENCE ||
+        h->failures >= (busy ? BUSY_RETRIES : RETRIES)) {
+        given_up += error.transient;
+        return FAIL("cannot read %s: %s", shown(h->wish.label), error.text);
+    }
+    (void)poll(NULL, 0, busy ? 200 << h->failures : 100 << 2 * h->failures);
+    for (long waited = 0; busy && waited < h->latest.retry_after; waited++)
+        (void)poll(NULL, 0, 1000);
+    h->failures++;
     return DONE;
 }
 
-outcome http_open(http **made, const char *url, const char *label, uint64_t *size)
+void http_prepare(void)
+{
+    (void)transfer_load();
+}
+
+outcome http_open(http **made, const http_wish *wish, http_offer *offer)
 {
     http *h = *made = allocated(calloc(1, sizeof *h));
-    h->label = label;
-    h->transfer = transfer_new(url);
+    h->wish = *wish;
+    h->transfer = transfer_new(wish->url);
     if (h->transfer == NULL)
         return TROUBLE;
-    for (http_error error; (error = request(h, 0, ETS_OBJECT_HEADER_LEN)).text != NULL;)
+    for (http_error error;
+         (error = request(h, 0, wish->whole ? wish->kept_size : ETS_OBJECT_HEADER_LEN)).text !=
+         NULL;) {
+        if (wish->may_be_missing && (h->latest.status == 404 || h->latest.status == 410))
+            return NOT_AUTHENTIC;
         if (wait_to_retry(h, error) != DONE)
             return TROUBLE;
-    if (h->ranged)
-        *size = h->size;
+    }
+    given_up = 0;
+    /* Of one with another size, a few bytes at its ends tell what it is. */
+    if (h->ranged && wish->kept_size != UNKNOWN_SIZE && h->size != wish->kept_size)
+        h->wish.whole = false;
+    *offer = (http_offer){h->size, h->ranged && !h->wish.whole};
     return DONE;
 }
 
@@ -91,7 +158,9 @@ outcome http_open(http **made, const char *url, const char *label, uint64_t *siz
 static http_error advance(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t ahead,
                           size_t *got, bool *ended)
 {
-    if (h->next == h->end || (h->ranged && h->next != position)) {
+    if (h->next == h->end && h->wish.whole)
+        return request(h, position, h->size);
+    if (h->next == h->end || (h->ranged && !h->wish.whole && h->next != position)) {
         uint64_t wanted = ahead > position + len ? ahead : position + len;
         uint64_t limit = h->size - position < WINDOW ? h->size : position + WINDOW;
         return request(h, position, wanted < limit ? wanted : limit);
@@ -116,8 +185,10 @@ outcome http_read(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64
     *got = 0;
     while (*got < len && !ended && (!h->ranged || position + *got < h->size)) {
         size_t count = 0;
+        uint64_t left = h->ranged ? h->size - position - *got : UINT64_MAX;
         http_error error =
-            advance(h, position + *got, bytes + *got, len - *got, end, &count, &ended);
+            advance(h, position + *got, bytes + *got, len - *got < left ? len - *got : (size_t)left,
+                    end, &count, &ended);
         *got += count;
         if (error.text != NULL && wait_to_retry(h, error) != DONE)
             return TROUBLE;

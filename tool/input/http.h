@@ -2,18 +2,32 @@
 #ifndef TOOL_HTTP_H
 #define TOOL_HTTP_H
 
+#include "base/progress.h"
 #include "base/report.h"
-
-#include <stddef.h>
-#include <stdint.h>
 
 typedef struct http http;
 
+typedef struct {
+    const char *url;
+    const char *label; /* lent */
+    bool whole;        /* it will be read in order, so one request will do */
+    bool may_be_missing;
+    uint64_t kept_size; /* or UNKNOWN_SIZE */
+} http_wish;
+
+typedef struct {
+    uint64_t size; /* as announced, or UNKNOWN_SIZE */
+    bool seeks;    /* otherwise reads must follow each other */
+} http_offer;
+
+/* Before libcrypto starts, so that TLS gets the system's policy. */
+void http_prepare(void);
+
 /*
- * `size` is left alone if the server ignores ranges; then reads must follow each other. `label` is
- * lent. http_close() follows, whatever the outcome.
+ * One that may be missing, and is, is NOT_AUTHENTIC, with no message. http_close() follows,
+ * whatever the outcome.
  */
-outcome http_open(http **made, const char *url, const char *label, uint64_t *size);
+outcome http_open(http **made, const http_wish *wish, http_offer *offer);
 
 /* Short only at the end of the data. Bytes up to `end` may be fetched ahead. */
 outcome http_read(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t end,

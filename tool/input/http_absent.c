@@ -6,11 +6,14 @@ static outcome unsupported(void)
     return FAIL("this ets-file was built without libcurl, so it reads no URL; pipe curl into it");
 }
 
-outcome http_open(http **made, const char *url, const char *label, uint64_t *size)
+void http_prepare(void)
 {
-    (void)url;
-    (void)label;
-    (void)size;
+}
+
+outcome http_open(http **made, const http_wish *wish, http_offer *offer)
+{
+    (void)wish;
+    (void)offer;
     *made = NULL;
     return unsupported();
 }

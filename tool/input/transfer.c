@@ -1,4 +1,5 @@
 #include "transfer.h"
+#include "base/magic.h"
 #include "base/memory.h"
 
 #define CURL_DISABLE_TYPECHECK
@@ -13,22 +14,16 @@
 #include <time.h>
 
 enum {
-    DEFAULT_TIMEOUT = 30, /* seconds in which a server must send... */
-    LEAST_PROGRESS = 1024 /* ...this many bytes of the body */
+    DEFAULT_TIMEOUT = 30 /* seconds */
 };
 
 /* Linking libcurl would load some thirty libraries at every start. */
 #define FUNCTIONS(X)                                                                               \
     X(global_init)                                                                                 \
-    X(easy_init)                                                                                   \
-    X(easy_setopt)                                                                                 \
-    X(easy_getinfo)                                                                                \
-    X(easy_pause)                                                                                  \
-    X(easy_strerror)                                                                               \
-    X(easy_cleanup)                                                                                \
-    X(multi_init)                                                                                  \
-    X(multi_add_handle)                                                                            \
-    X(multi_remove_handle) X(multi_perform) X(multi_poll) X(multi_info_read) X(multi_cleanup)
+    X(version_info)                                                                                \
+    X(easy_init) X(easy_setopt) X(easy_getinfo) X(easy_pause) X(easy_strerror) X(easy_cleanup)     \
+        X(multi_init) X(multi_add_handle) X(multi_remove_handle) X(multi_perform) X(multi_poll)    \
+            X(multi_info_read)
 
 #define MEMBER(name) __typeof__(curl_##name) *(name);
 static struct {
@@ -42,7 +37,7 @@ static bool find(void *library, const char *name, void *function)
     return address != NULL;
 }
 
-static bool load(void)
+bool transfer_load(void)
 {
     static const char *const names[] = {"libcurl.so.4", "libcurl-gnutls.so.4", "libcurl.4.dylib"};
     static bool loaded;
@@ -84,7 +79,11 @@ static size_t on_header(char *bytes, size_t size, size_t len, void *argument)
     char line[128] = "";
     memcpy(line, bytes, len < sizeof line ? len : sizeof line - 1);
     if (strncmp(line, "HTTP/", 5) == 0)
-        a->has_range = false;
+        *a = (answer){0};
+    if (strncasecmp(line, "content-encoding:", 17) == 0)
+        a->is_encoded = strcasestr(line, "identity") == NULL;
+    if (strncasecmp(line, "content-type:", 13) == 0)
+        a->is_page = strcasestr(line, "html") != NULL;
     if (strncasecmp(line, "content-range:", 14) == 0) {
         const char *text = line + 14 + strspn(line + 14, " \t");
         bool in_bytes = strncasecmp(text, "bytes ", 6) == 0;
@@ -109,18 +108,36 @@ static size_t on_body(char *bytes, size_t size, size_t len, void *argument)
     return size * len;
 }
 
+/* By the library that was loaded, and so by number: the headers may have had either pair. */
+static bool limit_protocols(CURL *e, bool secure)
+{
+    const CURLoption allowed_bits = 181;
+    const CURLoption redirect_bits = 182;
+    const CURLoption allowed_names = 10318;
+    const CURLoption redirect_names = 10319;
+    const long both = CURLPROTO_HTTP | CURLPROTO_HTTPS;
+    if (curl.version_info(CURLVERSION_FIRST)->version_num >= 0x075500)
+        return !curl.easy_setopt(e, allowed_names, "http,https") &&
+               !curl.easy_setopt(e, redirect_names, secure ? "https" : "http,https");
+    return !curl.easy_setopt(e, allowed_bits, both) &&
+           !curl.easy_setopt(e, redirect_bits, secure ? (long)CURLPROTO_HTTPS : both);
+}
+
+static bool set_from_environment(CURL *e, CURLoption option, const char *variable)
+{
+    const char *value = getenv(variable);
+    return value == NULL || *value == '\0' || !curl.easy_setopt(e, option, value);
+}
+
 static bool configure(transfer *t, const char *url)
 {
+    static char identity[] = "Accept-Encoding: identity";
+    static struct curl_slist headers = {identity, NULL};
     CURL *e = t->easy;
-    const char *bundle = getenv("CURL_CA_BUNDLE");
-    /* Redirects are held to this list too. */
-#if LIBCURL_VERSION_NUM >= 0x075500
-    CURLcode limited = curl.easy_setopt(e, CURLOPT_PROTOCOLS_STR, "http,https");
-#else
-    CURLcode limited =
-        curl.easy_setopt(e, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
-#endif
-    return !limited && !curl.easy_setopt(e, CURLOPT_URL, url) &&
+    return limit_protocols(e, strncasecmp(url, "https:", 6) == 0) &&
+           !curl.easy_setopt(e, CURLOPT_URL, url) &&
+           !curl.easy_setopt(e, CURLOPT_HTTPHEADER, &headers) &&
+           !curl.easy_setopt(e, CURLOPT_NETRC, (long)CURL_NETRC_OPTIONAL) &&
            !curl.easy_setopt(e, CURLOPT_FOLLOWLOCATION, 1L) &&
            !curl.easy_setopt(e, CURLOPT_MAXREDIRS, 10L) &&
            !curl.easy_setopt(e, CURLOPT_NOSIGNAL, 1L) &&
@@ -130,7 +147,8 @@ static bool configure(transfer *t, const char *url)
            !curl.easy_setopt(e, CURLOPT_HEADERDATA, t) &&
            !curl.easy_setopt(e, CURLOPT_WRITEFUNCTION, on_body) &&
            !curl.easy_setopt(e, CURLOPT_WRITEDATA, t) &&
-           (bundle == NULL || *bundle == '\0' || !curl.easy_setopt(e, CURLOPT_CAINFO, bundle));
+           set_from_environment(e, CURLOPT_CAINFO, "CURL_CA_BUNDLE") &&
+           set_from_environment(e, CURLOPT_NETRC_FILE, "NETRC");
 }
 
 transfer *transfer_new(const char *url)
@@ -142,13 +160,14 @@ transfer *transfer_new(const char *url)
         say(0, "ETS_FILE_TIMEOUT must be a number of seconds");
         return NULL;
     }
-    if (!load()) {
+    if (!transfer_load()) {
         say(0, "URLs need libcurl 7.66 or later (Debian: libcurl4), which could not be loaded");
         return NULL;
     }
     transfer *t = allocated(calloc(1, sizeof *t));
     t->timeout = timeout;
-    t->multi = allocated(curl.multi_init());
+    static CURLM *connections;
+    t->multi = connections = connections != NULL ? connections : allocated(curl.multi_init());
     t->easy = allocated(curl.easy_init());
     if (configure(t, url))
         return t;
@@ -160,6 +179,9 @@ transfer *transfer_new(const char *url)
 /* A new handle would lose the connection, but a paused one holds on to the old body. */
 static void drop(transfer *t)
 {
+    /* Letting a request see its end keeps the connection. */
+    if (t->added && t->at == t->fill && !t->paused && !t->finished)
+        (void)curl.multi_perform(t->multi, &(int){0});
     if (t->paused) {
         t->at = t->fill = 0;
         t->paused = false;
@@ -178,7 +200,6 @@ void transfer_free(transfer *t)
         return;
     drop(t);
     curl.easy_cleanup(t->easy);
-    (void)curl.multi_cleanup(t->multi);
     free(t);
 }
 
@@ -233,28 +254,41 @@ static http_error verdict(const transfer *t)
     http_error error = {NULL, false};
     if (t->fill > t->at || t->result == CURLE_OK)
         return error;
-    error.text = curl.easy_strerror(t->result);
+    error.text = t->result == CURLE_UNSUPPORTED_PROTOCOL
+                     ? "it redirects from https to http, or to another protocol"
+                     : curl.easy_strerror(t->result);
     for (size_t i = 0; i < sizeof transient / sizeof transient[0]; i++)
         error.transient = error.transient || t->result == transient[i];
     return error;
 }
 
+static void describe(const transfer *t, answer *a)
+{
+    curl_off_t length = -1;
+    curl_off_t seconds = 0;
+    *a = t->answer;
+    (void)curl.easy_getinfo(t->easy, CURLINFO_RESPONSE_CODE, &a->status);
+    (void)curl.easy_getinfo(t->easy, CURLINFO_CONTENT_LENGTH_DOWNLOAD_T, &length);
+    (void)curl.easy_getinfo(t->easy, CURLINFO_RETRY_AFTER, &seconds);
+    a->length = length >= 0 ? (uint64_t)length : UNKNOWN_SIZE;
+    a->retry_after = seconds > t->timeout ? t->timeout : seconds > 0 ? (long)seconds : 0;
+    a->starts_sealed = is_sealed_start(t->body, t->fill);
+}
+
 http_error transfer_request(transfer *t, uint64_t first, uint64_t end, answer *a)
 {
     char range[48];
-    /* Letting the last request see its end keeps the connection. */
-    if (t->added && t->at == t->fill && !t->paused && !t->finished)
-        (void)curl.multi_perform(t->multi, &(int){0});
     drop(t);
     t->answer = (answer){0};
     (void)snprintf(range, sizeof range, "%" PRIu64 "-%" PRIu64, first, end - 1);
+    if (end == UNKNOWN_SIZE)
+        strchr(range, '-')[1] = '\0';
     t->result = curl.easy_setopt(t->easy, CURLOPT_RANGE, end > 0 ? range : NULL);
     t->added = t->result == CURLE_OK && curl.multi_add_handle(t->multi, t->easy) == CURLM_OK;
     if (!t->added)
         finish(t, CURLE_FAILED_INIT);
     pump(t);
-    (void)curl.easy_getinfo(t->easy, CURLINFO_RESPONSE_CODE, &t->answer.status);
-    *a = t->answer;
+    describe(t, a);
     return verdict(t);
 }
 

@@ -1,213 +1,263 @@
 /*
- * The steps, in order, and what a failure or a signal at each leaves:
+ * The steps, each taken for a whole group of files, and what stopping at each leaves:
  *
- *   step                   then                               a failure leaves      a kill leaves
- *   1 sync the file        it is whole, in its stage          the old file          and a stage
- *   2 wait for the ledger  or write and sync the receipt      the same              the same
- *   - signals are held from here, and count as a failure -
- *   3 check again          destination and name are free      the same              the same
- *   4 vouch                the line or receipt is durable     the same, by undoing  the old file,
- * and 5 place the file       it is at its name                  the same, by undoing    both lines,
- * or 6 sync its folder      done                               the same, by undoing    both
- * receipts
+ *   step                        after an error or a signal    after a kill or a power cut
+ *   1 sync and close the files  the old files                 the same, and a stage
+ *   2 write the receipt, and    the old files                 the same, and a stage
+ *     wait for the locks
+ *   - signals are held from here, and count as an error -
+ *   3 check names again         the old files                 the same, and a stage
+ *   4 make the lines, or the    the same, by undoing          the old files, and both lines or
+ *     receipt, durable                                          receipts for each
+ *   5 place the files           the same, by undoing          the old or the new, and both
+ *   6 sync their folders        the same, by undoing          the old or the new, and both
  *
- * Placing a file, a receipt too, takes it through these states, and undoing takes it back:
- *
- *   STAGED     nothing has changed at the destination
- *   SET_ASIDE  the old file has a second name: in the stage, or a number if it holds a secret
- *   REPLACED   the new file is in its place
- *   PLACED     the new file is there, and no old one can be put back: there was none, or no links
- *
- * If a file cannot be taken back, what vouches for it stays too. So whichever file is at the
- * destination, a line or a receipt opens it. For a stream there is nothing to place.
+ * An error that concerns one file leaves the others to go on. If a file cannot be taken back, or
+ * may not have been, what vouches for it stays too. So whichever file is at a destination, a line
+ * or a receipt opens it. placement.h has the states that a file goes through in step 5.
  */
 #include "commit.h"
 #include "base/io.h"
+#include "base/paths.h"
 #include "base/signals.h"
+#include "placement.h"
 #include "trust/ledger_update.h"
 
 #include <fcntl.h>
-#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
 #include <unistd.h>
 
-typedef enum {
-    STAGED,
-    SET_ASIDE,
-    REPLACED,
-    PLACED
-} state;
+/* A change on its way. */
+typedef struct {
+    change *c;
+    placement file;
+    size_t lines_end; /* of its line, in the text that is appended */
+} item;
 
 typedef struct {
-    output *out;
-    state state;
-} placement;
+    item *items;
+    size_t count;
+    ledger *ledger;
+    placement receipt;
+    int receipt_locks[2];
+} group;
 
-static outcome sync_output(const output *out)
+static void fail_all(group *g)
 {
-    /* Standard output may be a file. */
-    if (fsync(out->fd) == 0 ||
-        (out->place->stream && (errno == EINVAL || errno == EROFS || errno == ENOTSUP)))
-        return DONE;
-    return FAIL_ERRNO("%s did not reach the disk", shown(out->place->path));
+    for (; g->count > 0; g->count--)
+        g->items[g->count - 1].c->status = TROUBLE;
 }
+
+/* Takes a step for each change, and goes on without those for which it fails. */
+static void for_each(group *g, outcome (*step)(change *c))
+{
+    size_t left = 0;
+    for (size_t i = 0; i < g->count; i++) {
+        g->items[i].c->status = step(g->items[i].c);
+        if (g->items[i].c->status == DONE)
+            g->items[left++] = g->items[i];
+    }
+    g->count = left;
+}
+
+/* Step 1 */
+
+static outcome finish_file(change *c)
+{
+    return output_finish(c->file);
+}
+
+static void sync_files(group *g)
+{
+    for_each(g, finish_file);
+    const output *first = g->count > 0 ? g->items[0].c->file : NULL;
+    if (first != NULL && first->at.synced_together && !sync_file_system(first->at.stage->fd)) {
+        say(errno, "%s and the files with it did not reach the disk", shown(first->place->path));
+        fail_all(g);
+    }
+}
+
+/* Step 2 */
+
+/* It may go to a stream, which gets it only once nothing is known to be in the way. */
+static outcome write_receipt(change *c)
+{
+    bool ok = c->receipt == NULL || (output_check(c->file) == DONE &&
+                                     output_write(c->receipt, c->text, c->text_len) == DONE &&
+                                     output_finish(c->receipt) == DONE);
+    return ok ? DONE : TROUBLE;
+}
+
+/* The descriptor that holds the lock of the file at that name; or -1, if none can be had. */
+static int lock_file(int folder, const char *name)
+{
+    for (;;) {
+        struct stat locked;
+        struct stat named;
+        int fd = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (fd < 0 || flock(fd, LOCK_EX) != 0 || fstat(fd, &locked) != 0 ||
+            fstatat(folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0 || same_file(&locked, &named))
+            return fd;
+        (void)close(fd);
+    }
+}
+
+/* Two seals of one name take turns: each locks the receipt that it replaces, and its own. */
+static void lock_receipts(group *g, output *kept)
+{
+    slot_name name = scratch_name(kept->at.slot, SLOT_NEW);
+    g->receipt_locks[0] = lock_file(kept->at.stage->fd, name.text);
+    g->receipt_locks[1] = lock_file(AT_FDCWD, kept->place->path);
+    /* One that appears after this is not locked, and so must not be replaced. */
+    if (g->receipt_locks[1] < 0 && errno == ENOENT)
+        kept->may = REPLACE_NOTHING;
+}
+
+static void wait_for_locks(group *g)
+{
+    for_each(g, write_receipt);
+    output *kept = g->count > 0 ? g->items[0].c->receipt : NULL;
+    if (kept != NULL && !kept->place->stream)
+        lock_receipts(g, kept);
+    if (g->count > 0 && g->ledger != NULL && ledger_wait(g->ledger) != DONE)
+        fail_all(g);
+}
+
+/* Step 3 */
 
 outcome check_name_is_free(const change *c)
 {
     if (!c->name->found || c->supersede || c->file->found.exists)
         return DONE;
-    return FAIL(
-        "the ledger has %s, sealed %s, and would stop vouching for that file; choose another "
-        "name, or use --supersede",
-        shown(c->name->name), c->name->last.time);
+    return FAIL("the ledger has %s, sealed %s, and would stop vouching for that file; %s",
+                shown(c->name->name), c->name->last.time,
+                c->file->place->beneath != NULL ? "use --force to seal it again"
+                                                : "choose another name, or use --supersede");
 }
 
-/* Placing */
-
-/* Whether errno says that this file system, or this file, cannot have a second name. */
-static bool no_links(void)
+static outcome check_again(change *c)
 {
-    return errno == EPERM || errno == ENOTSUP || errno == ENOSYS || errno == EMLINK ||
-           errno == EXDEV;
+    bool ok = (c->receipt == NULL || output_check(c->receipt) == DONE) &&
+              output_check(c->file) == DONE &&
+              (c->line == NULL || (check_name_is_free(c) == DONE && entry_stamp(c->line) == DONE));
+    return ok ? DONE : TROUBLE;
 }
 
-static bool rename_to_new_name(const char *from, const char *to)
+/* Step 4 */
+
+static outcome append_lines(group *g)
 {
-    struct stat info;
-#ifdef RENAME_NOREPLACE
-    if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0)
-        return true;
-    if (errno != EINVAL && errno != ENOSYS)
-        return false;
-#endif
-    if (link(from, to) == 0)
-        return unlink(from) == 0;
-    if (!no_links())
-        return false;
-    if (lstat(to, &info) != 0)
-        return errno == ENOENT && rename(from, to) == 0;
-    errno = EEXIST;
-    return false;
+    char *text = NULL;
+    size_t len = 0;
+    for (item *it = g->items; it < g->items + g->count; it++) {
+        entry_append(&text, &len, it->c->line, it->c->name->name);
+        it->lines_end = len;
+    }
+    outcome status = ledger_append(g->ledger, text, len);
+    free(text);
+    return status;
 }
 
-static const char *aside(const output *out)
+static outcome vouch(group *g)
 {
-    return out->found.keep_as != NULL ? out->found.keep_as : out->stage->old;
+    if (g->ledger != NULL)
+        return append_lines(g);
+    if (g->receipt.out == NULL)
+        return DONE;
+    return placement_make(&g->receipt) == DONE ? placement_sync(&g->receipt) : TROUBLE;
 }
 
-/* With a second name for the old file, the destination is never missing and can be put back. */
-static bool set_aside(placement *p)
+/* Steps 5 and 6 */
+
+static size_t place_files(group *g)
 {
-    const output *out = p->out;
-    bool done = link(out->place->path, aside(out)) == 0;
-    if (!done && !no_links())
-        return false;
-    if (!done && out->found.keep_as == NULL)
-        return true;
-    if (!done && !rename_to_new_name(out->place->path, out->found.keep_as))
-        return false;
-    p->state = SET_ASIDE;
+    size_t placed = 0;
+    while (placed < g->count && !signal_is_waiting() &&
+           placement_make(&g->items[placed].file) == DONE)
+        placed++;
+    return placed;
+}
+
+static bool share_a_sync(const output *a, const output *b)
+{
+    const char *x = a->place->path;
+    const char *y = b->place->path;
+    return a->at.synced_together ||
+           (last_part(x) - x == last_part(y) - y && strncmp(x, y, (size_t)(last_part(x) - x)) == 0);
+}
+
+static bool sync_folders(const group *g, size_t placed)
+{
+    for (size_t i = 0; i < placed; i++)
+        if ((i == 0 || !share_a_sync(g->items[i].file.out, g->items[i - 1].file.out)) &&
+            placement_sync(&g->items[i].file) != DONE)
+            return false;
     return true;
 }
 
-static outcome put_in_place(placement *p)
+/* Undoing */
+
+/* Undoes all after the first `good`, from the last back, as far as it can. */
+static void undo_after(group *g, size_t good)
 {
-    const output *out = p->out;
-    const char *path = out->place->path;
-    if (signal_is_waiting())
-        return TROUBLE;
-    if (out->place->stream)
-        return DONE;
-    if (!(out->found.exists ? set_aside(p) && rename(out->stage->file, path) == 0
-                            : rename_to_new_name(out->stage->file, path)))
-        return FAIL_ERRNO("cannot %s %s", out->found.exists ? "replace" : "create", shown(path));
-    p->state = p->state == SET_ASIDE ? REPLACED : PLACED;
-    if (!sync_folder_of(path, out->fd))
-        return FAIL_ERRNO("%s did not reach the disk", shown(path));
-    return signal_is_waiting() ? TROUBLE : DONE;
+    size_t staying = g->count;
+    while (staying > good && placement_undo(&g->items[staying - 1].file))
+        staying--;
+    if (staying == 0 && g->receipt.out != NULL)
+        (void)placement_undo(&g->receipt);
+    if (g->ledger == NULL)
+        return;
+    ledger_settle(g->ledger, staying > 0 ? g->items[staying - 1].lines_end : 0,
+                  g->items[g->count - 1].lines_end);
+    for (size_t i = 0; i < staying; i++)
+        ledger_note(g->ledger, g->items[i].c->name, g->items[i].c->line);
 }
 
-/* False if the new file stays, or may come back after a power cut. */
-static bool undo(placement *p)
+/* Steps 4 to 6. If one file cannot be placed, those after it are left in the group. */
+static void vouch_and_place(group *g)
 {
-    if (p->state == STAGED)
-        return true;
-    const output *out = p->out;
-    const char *path = out->place->path;
-    bool was_placed = p->state != SET_ASIDE;
-    if (p->state == PLACED ? !out->found.exists && unlink(path) == 0
-                           : rename(aside(out), path) == 0) {
-        /* Between two names of one file, rename() does nothing. */
-        if (p->state != PLACED)
-            (void)unlink(aside(out));
-        p->state = STAGED;
-        return !was_placed || sync_folder_of(path, out->fd);
+    bool ok = vouch(g) == DONE;
+    size_t placed = ok ? place_files(g) : 0;
+    ok = ok && sync_folders(g, placed) && !signal_is_waiting();
+    undo_after(g, ok ? placed : 0);
+    for (size_t i = 0; i < g->count; i++)
+        placement_report(&g->items[i].file);
+    if (!ok) {
+        fail_all(g);
+        return;
     }
-    if (was_placed)
-        say(0, "the new %s stays in place", shown(path));
-    if (p->state != PLACED && out->found.keep_as == NULL) {
-        say(0, "the earlier %s is now %s", shown(path), shown(aside(out)));
-        scratch_abandon(out->stage);
-    }
-    return !was_placed;
+    if (placed < g->count)
+        g->items[placed++].c->status = TROUBLE;
+    g->items += placed;
+    g->count -= placed;
 }
 
-static void note_kept_receipt(const placement *p)
+void commit(change *changes, size_t count, ledger *l, bool is_last)
 {
-    if ((p->state == SET_ASIDE || p->state == REPLACED) && p->out->found.keep_as != NULL)
-        note("kept the earlier receipt as %s", shown(p->out->found.keep_as));
-}
+    item *items = allocated(calloc(count, sizeof *items));
+    group g = {items, 0, l, {changes[0].receipt, STAGED}, {-1, -1}};
+    for (change *c = changes; c < changes + count; c++)
+        if (c->status == DONE)
+            items[g.count++] = (item){c, {c->file, STAGED}, 0};
 
-/* The commit */
-
-static outcome steps_1_and_2(const change *c)
-{
-    if (sync_output(c->file) != DONE)
-        return TROUBLE;
-    if (c->ledger != NULL)
-        return ledger_wait(c->ledger);
-    /* The receipt may go to a stream, which gets it only once nothing is known to be in the way. */
-    bool ok = c->receipt == NULL || (output_check(c->file) == DONE &&
-                                     output_write(c->receipt, c->text, c->text_len) == DONE &&
-                                     sync_output(c->receipt) == DONE);
-    return ok ? DONE : TROUBLE;
-}
-
-static outcome check_again(const change *c)
-{
-    bool ok =
-        (c->ledger == NULL || ledger_lock(c->ledger) == DONE) &&
-        (c->receipt == NULL || output_check(c->receipt) == DONE) && output_check(c->file) == DONE &&
-        (c->ledger == NULL || (check_name_is_free(c) == DONE && entry_stamp(c->line) == DONE));
-    return ok ? DONE : TROUBLE;
-}
-
-static outcome vouch(const change *c, placement *its_receipt)
-{
-    if (c->ledger != NULL)
-        return ledger_append(c->ledger, c->line, c->name->name);
-    return c->receipt != NULL ? put_in_place(its_receipt) : DONE;
-}
-
-outcome commit(const change *c)
-{
-    placement file = {c->file, STAGED};
-    placement its_receipt = {c->receipt, STAGED};
-    bool ready = steps_1_and_2(c) == DONE;
+    sync_files(&g);
+    wait_for_locks(&g);
     signal_mask before = signals_hold();
-    ready = ready && check_again(c) == DONE;
-    bool done = ready && vouch(c, &its_receipt) == DONE && put_in_place(&file) == DONE;
+    if (g.count > 0 && l != NULL && ledger_lock(l) != DONE)
+        fail_all(&g);
+    for_each(&g, check_again);
+    while (g.count > 0)
+        vouch_and_place(&g);
 
-    bool stays = done || !undo(&file);
-    if (!stays)
-        (void)undo(&its_receipt);
-    if (!stays && ready && c->ledger != NULL)
-        ledger_take_back(c->ledger);
-    if (c->ledger != NULL)
-        ledger_unlock(c->ledger, stays);
-    note_kept_receipt(&file);
-    note_kept_receipt(&its_receipt);
-    if (done && c->is_last)
+    placement_report(&g.receipt);
+    if (l != NULL)
+        ledger_unlock(l);
+    for (size_t i = 0; i < 2; i++)
+        if (g.receipt_locks[i] >= 0)
+            (void)close(g.receipt_locks[i]);
+    free(items);
+    if (is_last && changes[count - 1].status == DONE)
         signals_ignore_from_now_on();
     signals_restore(before);
-    return done ? DONE : TROUBLE;
 }

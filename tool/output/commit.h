@@ -1,4 +1,4 @@
-/* Makes a staged file appear whole or not at all, together with what vouches for it. */
+/* Makes staged files appear, each whole or not at all, together with what vouches for them. */
 #ifndef TOOL_COMMIT_H
 #define TOOL_COMMIT_H
 
@@ -13,16 +13,25 @@ typedef struct {
     const char *text;
     size_t text_len;
 
-    /* ...or a line for a ledger, which gets its time here. */
-    ledger *ledger;
+    /* ...or a line for the ledger, which gets its time here. */
     entry *line;
-    const lookup *name;
+    lookup *name;
     bool supersede;
 
-    bool is_last; /* of the command's work */
+    outcome status; /* only those that are DONE are committed, and only those that were stay so */
 } change;
 
-outcome commit(const change *c);
+/*
+ * Several changes share one stage, and have no receipts. `l` is NULL unless they have lines.
+ * `is_last` says that nothing is left for the command to do.
+ */
+void commit(change *changes, size_t count, ledger *l, bool is_last);
+
+static inline outcome commit_one(change c, bool is_last)
+{
+    commit(&c, 1, NULL, is_last);
+    return c.status;
+}
 
 /* Refuses a change that would stop the ledger vouching for a file that it does not replace. */
 outcome check_name_is_free(const change *c);

@@ -1,7 +1,11 @@
 #include "destination.h"
+#include "base/io.h"
+#include "base/magic.h"
 #include "base/paths.h"
 #include "base/wipe.h"
 #include "trust/ledger.h"
+
+#include <openssl/crypto.h>
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -11,48 +15,64 @@ typedef enum {
     HOLDS_OTHER,
     HOLDS_KEY,
     HOLDS_LEDGER,
-    HOLDS_RECEIPT
+    HOLDS_RECEIPT,
+    UNREADABLE
 } contents;
 
-static contents look_inside(const char *path, off_t size)
+/* A key is left in r->secret. */
+static contents judge(int fd, receipt *r)
 {
-    receipt r;
+    char start[8] = "";
+    struct stat info;
     flaw why;
-    contents found = HOLDS_OTHER;
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (fstat(fd, &info) != 0 || read_fully(fd, start, sizeof start) < 0)
+        return UNREADABLE;
+    /* That much can be told without fetching a sealed file from the storage. */
+    if (is_sealed_start(start, sizeof start))
+        return HOLDS_OTHER;
+    bool small = info.st_size <= SECRET_FILE_MAX;
+    if (small && lseek(fd, 0, SEEK_SET) == 0 && key_parse(fd, r->secret, &why))
+        return HOLDS_KEY;
+    if (small && lseek(fd, 0, SEEK_SET) == 0 && receipt_parse(fd, r, &why))
+        return HOLDS_RECEIPT;
+    return lseek(fd, 0, SEEK_SET) == 0 && is_ledger(fd) ? HOLDS_LEDGER : HOLDS_OTHER;
+}
+
+static contents look_inside(spot s, receipt *r)
+{
+    int fd = openat(s.folder, s.name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
     if (fd < 0)
-        return found;
-    if (size <= SECRET_FILE_MAX && key_parse(fd, r.secret, &why))
-        found = HOLDS_KEY;
-    else if (size <= SECRET_FILE_MAX && lseek(fd, 0, SEEK_SET) == 0 && receipt_parse(fd, &r, &why))
-        found = HOLDS_RECEIPT;
-    else if (lseek(fd, 0, SEEK_SET) == 0 && is_ledger(fd))
-        found = HOLDS_LEDGER;
-    wipe(&r, sizeof r);
+        return UNREADABLE;
+    contents found = judge(fd, r);
+    int error = errno;
     (void)close(fd);
+    errno = error;
     return found;
 }
 
-/* A digest is 64 hex digits too. Restored by receipt, such a file is a key only beside a ledger. */
-static bool may_be_digest(const char *path)
+static bool has_suffixed(spot s, const char *suffix)
 {
-    char *ledger_path = formatted("%s.ledger", path);
-    bool alone = access(ledger_path, F_OK) != 0;
-    free(ledger_path);
-    return alone;
+    struct stat info;
+    char *name = formatted("%s%s", s.name, suffix);
+    int error = fstatat(s.folder, name, &info, AT_SYMLINK_NOFOLLOW) == 0 ? 0 : errno;
+    free(name);
+    errno = error;
+    return error == 0;
 }
 
-static outcome choose_number(const char *path, char **numbered)
+static outcome choose_number(destination *found, spot s, const char *path)
 {
-    for (unsigned long number = 1;; number++) {
-        struct stat info;
-        *numbered = formatted("%s.%lu", path, number);
-        if (lstat(*numbered, &info) != 0)
-            return errno == ENOENT
-                       ? DONE
-                       : FAIL_ERRNO("cannot keep the earlier receipt as %s", shown(*numbered));
-        free(*numbered);
+    for (bool taken = true; taken;) {
+        char *suffix = formatted(".%lu", ++found->keep_as);
+        taken = has_suffixed(s, suffix);
+        int error = errno;
+        free(suffix);
+        if (!taken && error != ENOENT) {
+            say(error, "cannot keep the earlier %s under a number", shown(path));
+            return TROUBLE;
+        }
     }
+    return DONE;
 }
 
 static outcome refuse_existing(const char *path, output_kind kind)
@@ -67,25 +87,69 @@ static outcome refuse_existing(const char *path, output_kind kind)
                 shown(path));
 }
 
-outcome check_destination(destination *found, const char *path, output_kind kind, replacing may)
+static outcome refuse_precious(const char *path, const char *what)
 {
-    struct stat info;
-    found->exists = lstat(path, &info) == 0;
+    return FAIL("%s looks like a %s, which even --force does not replace", shown(path), what);
+}
+
+/* A digest looks like a key. So only another replaces it, and if they differ it is kept. */
+static outcome check_digest(destination *found, spot s, const char *path, spot staged,
+                            const uint8_t *old)
+{
+    receipt fresh;
+    if (has_suffixed(s, ".ledger"))
+        return refuse_precious(path, "key");
+    if (staged.folder == -1)
+        return DONE;
+    bool is_digest = look_inside(staged, &fresh) == HOLDS_KEY;
+    bool same = is_digest && CRYPTO_memcmp(fresh.secret, old, SECRET_LEN) == 0;
+    wipe(&fresh, sizeof fresh);
+    if (!is_digest)
+        return refuse_precious(path, "key");
+    return same ? DONE : choose_number(found, s, path);
+}
+
+static outcome check_contents(destination *found, spot s, const char *path, output_kind kind,
+                              replacing may, spot staged, receipt *old)
+{
+    bool can_hold_secret = found->info.st_size >= 2 * SECRET_LEN;
+    contents inside = look_inside(s, old);
+    if (inside == HOLDS_KEY && may == REPLACE_DIGESTS_TOO)
+        return check_digest(found, s, path, staged, old->secret);
+    if (inside == HOLDS_KEY || inside == HOLDS_LEDGER)
+        return refuse_precious(path, inside == HOLDS_KEY ? "key" : "ledger");
+    if (inside == UNREADABLE && can_hold_secret && !ends_with(path, ".ets") &&
+        !ends_with(path, ".receipt"))
+        return FAIL_ERRNO("%s may be a key or a ledger, which even --force does not replace; it "
+                          "cannot be read",
+                          shown(path));
+    /* A damaged receipt may yet be mended. */
+    if (inside == HOLDS_RECEIPT || (kind == OUTPUT_RECEIPT && can_hold_secret))
+        return choose_number(found, s, path);
+    return DONE;
+}
+
+outcome check_destination(destination *found, const place *where, output_kind kind, replacing may,
+                          spot staged)
+{
+    const char *path = where->path;
+    spot s = place_spot(where, (folder_making){0, false});
+    found->keep_as = 0;
+    found->exists =
+        s.folder != -1 && fstatat(s.folder, s.name, &found->info, AT_SYMLINK_NOFOLLOW) == 0;
+    if (s.folder == -1 && (errno == ENOTDIR || errno == ELOOP))
+        return FAIL("cannot create %s: a file or a link is in place of its folder", shown(path));
     if (!found->exists)
         return errno == ENOENT ? DONE : FAIL_ERRNO("cannot create %s", shown(path));
-    if (!S_ISREG(info.st_mode))
-        return FAIL("%s is not a regular file; %s", shown(path),
-                    S_ISDIR(info.st_mode) ? "end it with / to write into it"
-                                          : "use - to write elsewhere");
+    if (!S_ISREG(found->info.st_mode)) {
+        const char *advice = S_ISDIR(found->info.st_mode) ? "; end it with / to write into it"
+                                                          : "; use - to write elsewhere";
+        return FAIL("%s is not a regular file%s", shown(path), where->beneath ? "" : advice);
+    }
     if (may == REPLACE_NOTHING || kind == OUTPUT_KEY)
         return refuse_existing(path, kind);
-    contents inside = look_inside(path, info.st_size);
-    if (inside == HOLDS_LEDGER ||
-        (inside == HOLDS_KEY && !(may == REPLACE_DIGESTS_TOO && may_be_digest(path))))
-        return FAIL("%s looks like a %s, which even --force does not replace", shown(path),
-                    inside == HOLDS_KEY ? "key" : "ledger");
-    /* A damaged receipt may yet be mended, if it is long enough to hold a secret. */
-    if (inside == HOLDS_RECEIPT || (kind == OUTPUT_RECEIPT && info.st_size >= 2 * SECRET_LEN))
-        return choose_number(path, &found->keep_as);
-    return DONE;
+    receipt old;
+    outcome status = check_contents(found, s, path, kind, may, staged, &old);
+    wipe(&old, sizeof old);
+    return status;
 }

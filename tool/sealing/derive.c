@@ -12,7 +12,7 @@ enum {
     ITERATIONS = 10000
 };
 
-/* A URL is opened first, so its TLS still gets the system's policy. */
+/* If there is a URL, libcurl has already started it, with the system's policy for TLS. */
 static bool start_libcrypto(void)
 {
     return OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL);

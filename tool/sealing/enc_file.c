@@ -1,4 +1,5 @@
 #include "enc_file.h"
+#include "base/magic.h"
 #include "base/wipe.h"
 #include "derive.h"
 #include "workers.h"
@@ -7,10 +8,8 @@
 
 #include <string.h>
 
-#define MAGIC "Salted__"
-
 enum {
-    MAGIC_LEN = sizeof MAGIC - 1,
+    MAGIC_LEN = sizeof ENC_MAGIC - 1,
     HEADER_LEN = MAGIC_LEN + ENC_SALT_LEN,
     PIECE_LEN = 256 << 10
 };
@@ -71,7 +70,7 @@ static outcome run(job *j, ets_direction direction, const receipt *r, const uint
 outcome enc_file_seal(source *from, output *to, receipt *r, unsigned threads)
 {
     job j = {.from = from, .to = to};
-    uint8_t header[HEADER_LEN] = MAGIC;
+    uint8_t header[HEADER_LEN] = ENC_MAGIC;
     bool ok = random_bytes(r->secret, SECRET_LEN) == DONE &&
               random_bytes(header + MAGIC_LEN, ENC_SALT_LEN) == DONE &&
               output_write(to, header, sizeof header) == DONE &&
@@ -88,10 +87,10 @@ outcome enc_file_open(source *from, output *to, const receipt *r, unsigned threa
     size_t got = 0;
     if (source_read(from, start, sizeof start, &got) != DONE)
         return TROUBLE;
-    if (memcmp(start, "EtSobj", 6) == 0)
+    if (memcmp(start, OBJECT_MAGIC, sizeof OBJECT_MAGIC - 1) == 0)
         return REJECT(from->label,
                       "it is not the receipt's file; it starts like one made with --key");
-    if (got < sizeof start || memcmp(start, MAGIC, MAGIC_LEN) != 0)
+    if (got < sizeof start || memcmp(start, ENC_MAGIC, MAGIC_LEN) != 0)
         return REJECT(from->label, "it is not a sealed file");
     memcpy(j.held, start + HEADER_LEN, RECEIPT_TAG_LEN);
     outcome verdict = run(&j, ETS_DECRYPT, r, start, threads);

@@ -206,20 +206,18 @@ static outcome open_any(job *j, unsigned threads)
     return verdict == DONE ? open_seekable(j, threads) : verdict;
 }
 
-outcome object_open(source *from, output *to, range wanted, const uint8_t key[SECRET_LEN],
-                    expectation expected, unsigned threads, finding *found)
+outcome object_open(source *from, output *to, range wanted, const object_means *means,
+                    expectation expected, finding *found)
 {
-    size_t memory_len = ets_object_memory(ETS_MAX_SEGMENT_LOG2);
     *found = (finding){0};
     job j = {.from = from,
              .to = to,
              .expected = expected,
              .found = found,
              .begin = wanted.offset,
-             .end = wanted.length < UINT64_MAX - wanted.offset ? wanted.offset + wanted.length
-                                                               : UINT64_MAX,
-             .setup = {key, SECRET_LEN, NULL, 0, allocated(malloc(memory_len)), memory_len}};
-    outcome verdict = open_any(&j, threads);
+             .end = range_end(wanted),
+             .setup = object_setup(means, ETS_MAX_SEGMENT_LOG2)};
+    outcome verdict = open_any(&j, means->threads);
     free(j.setup.memory);
     return verdict;
 }

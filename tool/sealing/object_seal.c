@@ -1,4 +1,3 @@
-#include "base/memory.h"
 #include "derive.h"
 #include "object.h"
 
@@ -49,8 +48,8 @@ static outcome deliver(void *argument, piece *p)
     return outcome_of(p->status);
 }
 
-outcome object_seal(source *from, output *to, ets_cipher cipher, const uint8_t key[SECRET_LEN],
-                    unsigned threads, uint8_t tag[ETS_OBJECT_TAG_LEN])
+outcome object_seal(source *from, output *to, ets_cipher cipher, const object_means *means,
+                    uint8_t tag[ETS_OBJECT_TAG_LEN])
 {
     const size_t segment_len = (size_t)1 << ETS_SEGMENT_LOG2;
     uint8_t salt[ETS_OBJECT_SALT_LEN];
@@ -58,14 +57,12 @@ outcome object_seal(source *from, output *to, ets_cipher cipher, const uint8_t k
         return TROUBLE;
     job j = {.from = from, .to = to, .room = segments_per_piece(cipher, segment_len) * segment_len};
     const piece_steps steps = {j.room, fetch, work, deliver, false};
-    size_t memory_len = ets_object_memory(ETS_SEGMENT_LOG2);
-    const ets_object_setup setup = {key,       SECRET_LEN, NULL, 0, allocated(malloc(memory_len)),
-                                    memory_len};
+    const ets_object_setup setup = object_setup(means, ETS_SEGMENT_LOG2);
     outcome verdict =
         outcome_of(ets_writer_start(&j.writer, &setup, cipher, ETS_SEGMENT_LOG2, salt, put, to));
     if (verdict == DONE) {
         progress_begin(from->size);
-        verdict = workers_run(&steps, &j, threads);
+        verdict = workers_run(&steps, &j, means->threads);
         progress_end();
     }
     if (verdict == DONE)

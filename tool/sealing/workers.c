@@ -107,19 +107,48 @@ static void *help(void *argument)
     return NULL;
 }
 
-/* They inherit a mask that leaves every signal to the main thread. */
-static void start_helpers(pool *w)
+/* Returns how many it started. They inherit a mask that leaves every signal to the main thread. */
+static unsigned start_threads(pthread_t *threads, unsigned count, void *(*run)(void *),
+                              void *argument)
 {
     pthread_attr_t attributes;
-    if (pthread_attr_init(&attributes) != 0)
-        return;
+    unsigned started = 0;
+    if (count == 0 || pthread_attr_init(&attributes) != 0)
+        return 0;
     (void)pthread_attr_setstacksize(&attributes, STACK_SIZE);
     signal_mask before = signals_hold();
-    while (w->started + 1 < w->wanted &&
-           pthread_create(&w->helpers[w->started], &attributes, help, w) == 0)
-        w->started++;
+    while (started < count && pthread_create(&threads[started], &attributes, run, argument) == 0)
+        started++;
     signals_restore(before);
     (void)pthread_attr_destroy(&attributes);
+    return started;
+}
+
+static void start_helpers(pool *w)
+{
+    w->started = start_threads(w->helpers, w->wanted - 1, help, w);
+}
+
+typedef struct {
+    void (*run)(void *argument);
+    void *argument;
+} call;
+
+static void *make_call(void *argument)
+{
+    const call *c = argument;
+    c->run(c->argument);
+    return NULL;
+}
+
+void run_on_threads(void (*run)(void *argument), void *argument, unsigned threads)
+{
+    pthread_t helpers[MAX_THREADS];
+    call c = {run, argument};
+    unsigned started = start_threads(helpers, threads - 1, make_call, &c);
+    run(argument);
+    while (started > 0)
+        (void)pthread_join(helpers[--started], NULL);
 }
 
 outcome workers_run(const piece_steps *r, void *job, unsigned threads)

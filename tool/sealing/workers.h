@@ -36,6 +36,9 @@ typedef struct {
 /* After a failed fetch, the earlier pieces are still delivered; after a failed delivery, none. */
 outcome workers_run(const piece_steps *r, void *job, unsigned threads);
 
+/* Calls `run` on this thread, and on as many more as can be had, and waits for them all. */
+void run_on_threads(void (*run)(void *argument), void *argument, unsigned threads);
+
 /* How many threads to use, if `wanted` were asked for; 0 asks for the CPUs available. */
 unsigned worker_count(uint64_t wanted);
 

@@ -8,33 +8,27 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-static int by_name(const void *a, const void *b)
+void ledger_init(ledger *l, const char *path, const uint8_t key_id[KEY_ID_LEN])
 {
-    return strcmp((*(lookup *const *)a)->name, (*(lookup *const *)b)->name);
+    *l = (ledger){.path = path, .fd = -1};
+    memcpy(l->key_id, key_id, KEY_ID_LEN);
 }
 
-void ledger_init(ledger *l, const char *path, const uint8_t key_id[KEY_ID_LEN], lookup **lookups,
-                 size_t count)
+void ledger_free(ledger *l)
 {
-    *l = (ledger){.path = path, .lookups = lookups, .count = count, .fd = -1};
-    memcpy(l->key_id, key_id, KEY_ID_LEN);
-    qsort((void *)lookups, count, sizeof(lookup *), by_name);
+    catalog_free(&l->names);
 }
 
 static void take_entry(ledger *l, const entry *e, const entry_name *name)
 {
-    const lookup *wanted = &(lookup){.name = name->bytes};
-    lookup **match = (lookup **)bsearch((const void *)&wanted, (const void *)l->lookups, l->count,
-                                        sizeof(lookup *), by_name);
-    l->has_lines = true;
+    l->lines++;
     l->has_key = l->has_key || memcmp(e->key_id, l->key_id, KEY_ID_LEN) == 0;
-    if (match == NULL || strlen(name->bytes) != name->len)
-        return;
-    lookup *found = *match;
-    if (!found->found || strcmp(e->time, found->newest) > 0)
-        memcpy(found->newest, e->time, TIME_ROOM);
-    found->found = true;
-    found->last = *e;
+    memcpy(l->latest, e->time, TIME_ROOM);
+    lookup *found = strlen(name->bytes) == name->len
+                        ? catalog_add(&l->names, name->bytes, !l->wants_all)
+                        : NULL;
+    if (found != NULL)
+        lookup_update(found, e, l->lines);
 }
 
 /*
@@ -45,18 +39,19 @@ static bool interrupted(const ledger *l, const text_file *t)
 {
     const char *start = t->line + strspn(t->line, " ");
     size_t len = strlen(start);
-    return !t->ended && (l->has_lines || strncmp(start, "ets2 ", len < 5 ? len : 5) == 0);
+    return !t->ended && (l->lines > 0 || strncmp(start, "ets2 ", len < 5 ? len : 5) == 0 ||
+                         strncmp(start, "ets3 ", len < 5 ? len : 5) == 0);
 }
 
 outcome ledger_scan(ledger *l, int fd)
 {
     outcome status = DONE;
     text_file *t = text_open(fd, UINT64_MAX);
-    l->has_lines = l->has_key = l->needs_newline = false;
+    l->lines = 0;
+    l->has_key = l->needs_newline = false;
     l->utf16 = t->utf16;
     l->intact = UINT64_MAX;
-    for (size_t i = 0; i < l->count; i++)
-        l->lookups[i]->found = false;
+    catalog_clear(&l->names);
     while (status == DONE && text_next(t)) {
         entry e;
         entry_name name;
@@ -86,53 +81,82 @@ outcome ledger_scan(ledger *l, int fd)
     return status;
 }
 
+bool ledger_flock(const ledger *l, int fd, int operation)
+{
+    if (flock(fd, operation | LOCK_NB) == 0)
+        return true;
+    if (errno != EWOULDBLOCK)
+        return false;
+    note("waiting for another command to finish with the ledger %s", shown(l->path));
+    return flock(fd, operation) == 0;
+}
+
 outcome ledger_read(ledger *l)
 {
     int fd = -1;
     if (open_to_read(l->path, "the ledger ", &fd) != DONE)
         return TROUBLE;
     /* Where there are no locks, no seal can run either. */
-    (void)flock(fd, LOCK_SH);
+    (void)ledger_flock(l, fd, LOCK_SH);
     outcome status = ledger_scan(l, fd);
     (void)flock(fd, LOCK_UN);
     (void)close(fd);
     return status;
 }
 
-bool ledger_find_tag(const ledger *l, const uint8_t *tag, entry *e, entry_name *name)
+bool each_entry(int fd, entry_fn *take, void *argument)
 {
-    bool found = false;
+    if (lseek(fd, 0, SEEK_SET) != 0)
+        return false;
+    text_file *t = text_open(fd, UINT64_MAX);
+    while (text_next(t)) {
+        entry e;
+        entry_name name;
+        const char *why = NULL;
+        if (entry_parse(t, &e, &name, &why) == LINE_ENTRY)
+            take(argument, &e, &name);
+    }
+    bool ok = t->error == 0;
+    text_close(t);
+    return ok;
+}
+
+bool ledger_each_entry(const ledger *l, entry_fn *take, void *argument)
+{
     int fd =
         S_ISREG(l->seen.st_mode) && !is_dash(l->path) ? open(l->path, O_RDONLY | O_CLOEXEC) : -1;
     if (fd < 0)
         return false;
-    text_file *t = text_open(fd, UINT64_MAX);
-    while (text_next(t)) {
-        entry next;
-        entry_name next_name;
-        const char *why = NULL;
-        if (entry_parse(t, &next, &next_name, &why) == LINE_ENTRY &&
-            memcmp(next.tag, tag, sizeof next.tag) == 0) {
-            *e = next;
-            *name = next_name;
-            found = true;
-        }
-    }
-    text_close(t);
+    bool ok = each_entry(fd, take, argument);
     (void)close(fd);
-    return found;
+    return ok;
 }
 
-bool is_ledger(int fd)
+/* At least half of its first lines are entries, whole or damaged. A tar may start with a ledger. */
+static bool reads_as_ledger(int fd, bool *utf16)
 {
-    line_kind kind = LINE_BLANK;
+    size_t entries = 0;
+    size_t others = 0;
+    bool archive = false;
     text_file *t = text_open(fd, 1 << 20);
-    while (kind == LINE_BLANK && text_next(t)) {
+    while (!archive && entries + others < 8 && (entries == 0 || others > entries) && text_next(t)) {
         entry e;
         entry_name name;
         const char *why = NULL;
-        kind = entry_parse(t, &e, &name, &why);
+        line_kind kind = entry_parse(t, &e, &name, &why);
+        archive = t->number == 1 && t->len > 262 && memcmp(t->line + 257, "ustar", 5) == 0;
+        if (kind != LINE_BLANK)
+            ++*(kind == LINE_ENTRY || entry_is_damaged(t) ? &entries : &others);
     }
+    *utf16 = t->utf16;
     text_close(t);
-    return kind == LINE_ENTRY;
+    return !archive && entries > 0 && entries >= others;
+}
+
+/* Damage to the first two bytes can make UTF-8 look like UTF-16. */
+bool is_ledger(int fd)
+{
+    bool utf16 = false;
+    return reads_as_ledger(fd, &utf16) ||
+           (utf16 && lseek(fd, 2, SEEK_SET) == 2 && reads_as_ledger(fd, &utf16));
 }

@@ -1,51 +1,51 @@
-/* A ledger, read in one pass for the names in question. Memory does not grow with it. */
+/* A ledger, read in one pass. Memory grows with the names in question, and not with its lines. */
 #ifndef TOOL_LEDGER_H
 #define TOOL_LEDGER_H
 
-#include "entry.h"
+#include "catalog.h"
 
 #include <sys/stat.h>
-
-/* What the ledger says of one name. */
-typedef struct {
-    const char *name;
-    bool found;
-    entry last;
-    char newest[TIME_ROOM];
-} lookup;
 
 typedef struct {
     const char *path;
     uint8_t key_id[KEY_ID_LEN];
-    lookup **lookups; /* each with another name */
-    size_t count;
+    catalog names;  /* the caller adds those in question before a read... */
+    bool wants_all; /* ...or sets this */
 
     /* As of the latest read. */
     struct stat seen;
-    bool has_lines, has_key, utf16;
+    uint64_t lines; /* that are entries */
+    char latest[TIME_ROOM];
+    bool has_key, utf16;
     uint64_t intact;    /* bytes before an interrupted last line, or all of them */
     bool needs_newline; /* after those bytes */
     bool warned;
 
-    /* While it is locked for a seal. */
+    /* While it is locked. */
     int fd;
     bool created;
 } ledger;
 
-/* The array is lent, and gets sorted. */
-void ledger_init(ledger *l, const char *path, const uint8_t key_id[KEY_ID_LEN], lookup **lookups,
-                 size_t count);
+void ledger_init(ledger *l, const char *path, const uint8_t key_id[KEY_ID_LEN]);
+void ledger_free(ledger *l);
 
-/* Fills in the lookups from an open ledger, at its start. */
+/* Brings the names up to date from an open ledger, at its start. */
 outcome ledger_scan(ledger *l, int fd);
 
 /* Opens it, waits for any seal that is adding to it, and scans it. */
 outcome ledger_read(ledger *l);
 
-/* The last line with this tag. False if there is none, or the ledger cannot be read again. */
-bool ledger_find_tag(const ledger *l, const uint8_t *tag, entry *e, entry_name *name);
+/* flock(), which says so if it has to wait. */
+bool ledger_flock(const ledger *l, int fd, int operation);
 
-/* Whether the file starts as a ledger does. */
+/* Gives each entry of an open ledger to `take`, and passes over other lines. */
+typedef void entry_fn(void *argument, const entry *e, const entry_name *name);
+bool each_entry(int fd, entry_fn *take, void *argument);
+
+/* The same for one that has been read. False if it cannot be read again. */
+bool ledger_each_entry(const ledger *l, entry_fn *take, void *argument);
+
+/* Whether the file starts as a ledger does, perhaps a damaged one. */
 bool is_ledger(int fd);
 
 #endif

@@ -8,15 +8,11 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#ifdef __APPLE__
-#define st_ctim st_ctimespec
-#endif
-
 static outcome check_contents(const ledger *l)
 {
     if (l->utf16)
         return FAIL("the ledger %s is UTF-16; save it as UTF-8 to add to it", shown(l->path));
-    if (l->has_lines && !l->has_key)
+    if (l->lines > 0 && !l->has_key)
         return FAIL("the ledger %s has no line for this key; is it the right key? To start another "
                     "ledger, use --ledger",
                     shown(l->path));
@@ -61,7 +57,7 @@ static bool open_and_lock(ledger *l, bool may_create)
             l->fd = open(l->path, flags | O_CREAT | O_EXCL, 0600);
         if (l->fd < 0 && errno == EEXIST)
             continue;
-        if (l->fd < 0 || flock(l->fd, LOCK_EX) != 0 || fstat(l->fd, &info) != 0)
+        if (l->fd < 0 || !ledger_flock(l, l->fd, LOCK_EX) || fstat(l->fd, &info) != 0)
             return false;
         if (stat(l->path, &named) == 0 && same_file(&info, &named)) {
             l->created = create && info.st_size == 0;
@@ -79,12 +75,6 @@ outcome ledger_wait(ledger *l)
     return open_and_lock(l, false) ? DONE : cannot_add(l);
 }
 
-static bool unchanged(const struct stat *a, const struct stat *b)
-{
-    return same_file(a, b) && a->st_size == b->st_size && a->st_ctim.tv_sec == b->st_ctim.tv_sec &&
-           a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
-}
-
 outcome ledger_lock(ledger *l)
 {
     struct stat info;
@@ -96,42 +86,53 @@ outcome ledger_lock(ledger *l)
     return status == DONE ? check_contents(l) : status;
 }
 
-outcome ledger_append(ledger *l, const entry *e, const char *name)
+/* A network's file system may report a failed write only to close(), also of a copy. */
+static bool flush(int fd)
 {
-    char *line = entry_format(e, name);
+    int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+    return copy >= 0 && close(copy) == 0;
+}
+
+outcome ledger_append(ledger *l, const char *text, size_t len)
+{
     bool torn = l->intact < (uint64_t)l->seen.st_size;
     bool ok = (!torn || ftruncate(l->fd, (off_t)l->intact) == 0) &&
-              write_fully(l->fd, "\n", l->needs_newline) &&
-              write_fully(l->fd, line, strlen(line)) && fsync(l->fd) == 0 &&
-              (l->has_lines || sync_folder_of(l->path, l->fd));
-    outcome status = ok ? DONE : cannot_add(l);
-    free(line);
-    return status;
+              write_fully(l->fd, "\n", l->needs_newline) && write_fully(l->fd, text, len) &&
+              sync_file(l->fd) && flush(l->fd) && (l->lines > 0 || sync_folder_of(l->path, l->fd));
+    return ok ? DONE : cannot_add(l);
 }
 
-void ledger_take_back(ledger *l)
+void ledger_settle(ledger *l, size_t kept, size_t len)
 {
-    if (ftruncate(l->fd, (off_t)l->intact) != 0 || fsync(l->fd) != 0)
-        say(errno, "the last line of the ledger %s may be this failed seal's; remove it by hand",
+    if (kept > 0) {
+        l->intact += l->needs_newline + kept;
+        l->needs_newline = false;
+        l->has_key = true;
+    }
+    bool ok = kept == len || (ftruncate(l->fd, (off_t)l->intact) == 0 && sync_file(l->fd));
+    if (!ok)
+        say(errno,
+            "the last lines of the ledger %s may be this failed command's; remove them by hand",
             shown(l->path));
+    /* If they stay, the next lock finds more than is intact, and reads it again. */
+    if (fstat(l->fd, &l->seen) != 0)
+        memset(&l->seen, 0, sizeof l->seen);
 }
 
-void ledger_unlock(ledger *l, bool kept)
+void ledger_note(ledger *l, lookup *name, const entry *e)
+{
+    lookup_update(name, e, ++l->lines);
+}
+
+void ledger_unlock(ledger *l)
 {
     if (l->fd < 0)
         return;
-    if (l->created && kept)
-        note("created the ledger %s; back it up as it grows", shown(l->path));
+    if (l->created && l->intact > 0)
+        note("created the ledger %s%s", shown(l->path),
+             l->wants_all ? "" : "; back it up as it grows");
     else if (l->created)
         (void)unlink(l->path);
-    /* Our own line needs no reading, as no other file of this command has its name. */
-    if (kept && fstat(l->fd, &l->seen) == 0) {
-        l->intact = (uint64_t)l->seen.st_size;
-        l->has_lines = l->has_key = true;
-        l->needs_newline = false;
-    } else {
-        memset(&l->seen, 0, sizeof l->seen);
-    }
-    (void)close(l->fd);
+    (void)close(l->fd); /* what was written has been synced and flushed */
     l->fd = -1;
 }

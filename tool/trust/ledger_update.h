@@ -1,23 +1,27 @@
-/* Adding a line to a ledger, in a way that can be taken back. */
+/* Adding lines to a ledger, in a way that can be taken back. */
 #ifndef TOOL_LEDGER_UPDATE_H
 #define TOOL_LEDGER_UPDATE_H
 
 #include "ledger.h"
 
-/* Reads it if it exists, and refuses one that a seal could not add to. Writes nothing. */
+/* Reads it if it exists, and refuses one that could not be added to. Writes nothing. */
 outcome ledger_prepare(ledger *l);
 
 /* Waits for its lock, if it exists. Whatever the outcome, ledger_unlock() follows. */
 outcome ledger_wait(ledger *l);
 
-/* Then, with signals held: creates it if need be, and brings the lookups up to date. */
+/* Then, with signals held: creates it if need be, and brings the names up to date. */
 outcome ledger_lock(ledger *l);
 
-/* Appends and syncs. ledger_take_back() undoes it, also after a failure. */
-outcome ledger_append(ledger *l, const entry *e, const char *name);
-void ledger_take_back(ledger *l);
+/* Appends whole lines, durably. Whatever the outcome, ledger_settle() follows. */
+outcome ledger_append(ledger *l, const char *text, size_t len);
 
-/* `kept` says whether a line was appended and stays. */
-void ledger_unlock(ledger *l, bool kept);
+/* Keeps the first `kept` of the `len` bytes that were appended, and takes back the rest. */
+void ledger_settle(ledger *l, size_t kept, size_t len);
+
+/* For each line that is kept, so that it need not be read back. */
+void ledger_note(ledger *l, lookup *name, const entry *e);
+
+void ledger_unlock(ledger *l);
 
 #endif

@@ -1,0 +1,89 @@
+"""Real file systems of the kinds that backups go to. Each is mounted on an empty folder."""
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from .servers import running, wait_until
+from .tools import need, run
+
+SFTP_SERVER = "/usr/lib/openssh/sftp-server"
+AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
+
+
+def need_fuse(*programs):
+    need("fusermount3", *programs, *AS_ROOT[:1])
+    if not os.access("/dev/fuse", os.W_OK) or run(*AS_ROOT, "true", check=False).returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("mounts need /dev/fuse, and sudo")
+
+
+@contextlib.contextmanager
+def small_disk(mib):
+    with tempfile.TemporaryDirectory() as name:
+        run(*AS_ROOT, "mount", "-t", "tmpfs", "-o", f"size={mib}M", "none", name)
+        try:
+            yield Path(name)
+        finally:
+            run(*AS_ROOT, "umount", "--lazy", name)
+
+
+@contextlib.contextmanager
+def mounted(point):
+    try:
+        yield
+    finally:
+        run(*AS_ROOT, "umount", "--lazy", point, check=False)
+
+
+@contextlib.contextmanager
+def rclone(point, mib, cache="off"):
+    need_fuse("rclone")
+    with small_disk(mib) as disk, tempfile.TemporaryDirectory() as own, running(
+            ["rclone", "mount", disk, point, "--config", f"{own}/conf", "--cache-dir", own,
+             "--vfs-cache-mode", cache, "--vfs-write-back", "0s"],
+            Path(own, "log"), lambda _: os.path.ismount(point)), mounted(point):
+        yield disk
+
+
+@contextlib.contextmanager
+def sshfs(point, mib):
+    """Its server is at the other end of a socket pair."""
+    need_fuse("sshfs", SFTP_SERVER)
+    near, far = socket.socketpair()
+    with small_disk(mib) as disk, near, far, \
+            subprocess.Popen([SFTP_SERVER], stdin=far, stdout=far) as server, \
+            subprocess.Popen(["sshfs", "-f", "-o", "passive", f":{disk}", point], stdin=near,
+                             stdout=near) as client:
+        try:
+            wait_until(lambda: os.path.ismount(point), client)
+            with mounted(point):
+                yield disk
+        finally:
+            client.kill()
+            server.kill()
+
+
+@contextlib.contextmanager
+def exfat(point, mib):
+    mkfs, mount, losetup = (shutil.which(name, path="/usr/sbin:/sbin") or name
+                            for name in ("mkfs.exfat", "mount.exfat-fuse", "losetup"))
+    need_fuse(mkfs, mount, losetup)
+    with tempfile.NamedTemporaryFile() as image:
+        image.truncate(mib << 20)
+        run(mkfs, image.name)
+        device = run(*AS_ROOT, losetup, "--find", "--show", image.name).text.strip()
+        try:
+            run(*AS_ROOT, mount, "-o", f"uid={os.getuid()},allow_other", device, point)
+            with mounted(point):
+                yield point
+        finally:
+            run(*AS_ROOT, losetup, "--detach", device)
+
+
+KINDS = {"rclone": rclone, "rclone with its cache": lambda *where: rclone(*where, "writes"),
+         "sshfs": sshfs, "exFAT": exfat}

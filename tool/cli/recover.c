@@ -1,0 +1,94 @@
+#include "base/io.h"
+#include "base/memory.h"
+#include "base/signals.h"
+#include "commands.h"
+#include "ledger_copy.h"
+#include "trust/comparison.h"
+#include "trust/ledger_update.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static void explain(const context *c, const fetched_copy *copy)
+{
+    char *name = copy_name(c);
+    const char *why = copy->found.why;
+    if (copy->is_missing)
+        why = "it is missing; is this the right key, and the right storage?";
+    else if (copy->found.another)
+        why = "it has another tag; if yours is the newest, this is an old copy or a thief's";
+    (void)REJECT(name, why);
+    free(name);
+}
+
+/* Whatever part of it is written before a kill is again the start of the copy. */
+static outcome append_rest(ledger *l, int copy, uint64_t end)
+{
+    if (end - l->intact > SIZE_MAX / 2)
+        return FAIL("the ledger's copy is too large");
+    size_t len = (size_t)(end - l->intact);
+    char *text = allocated(malloc(len));
+    outcome status = DONE;
+    if (lseek(copy, (off_t)l->intact, SEEK_SET) < 0 ||
+        read_fully(copy, text, len) != (ssize_t)len) {
+        status = FAIL_ERRNO("cannot read the ledger's copy");
+    } else {
+        l->needs_newline = false; /* the copy has it */
+        status = ledger_append(l, text, len);
+        ledger_settle(l, status == DONE ? len : 0, len);
+    }
+    free(text);
+    return status;
+}
+
+static outcome extend(ledger *l, int copy)
+{
+    comparison result;
+    if (ledger_lock(l) != DONE)
+        return TROUBLE;
+    if (!compare_ledgers(&result, l->fd, l->intact, copy))
+        return FAIL_ERRNO("cannot compare the ledger %s with its copy", shown(l->path));
+    if (result.common != l->intact)
+        return FAIL("the ledger %s is not the start of the storage's copy: it is %s; to take the "
+                    "copy anyway, name a new ledger with --ledger",
+                    shown(l->path),
+                    result.common == result.copy_len ? "newer" : "edited, or another machine's");
+    return result.is_same ? DONE : append_rest(l, copy, result.copy_len);
+}
+
+static outcome adopt(context *c, int copy)
+{
+    ledger text;
+    ledger_init(&text, "on the storage", c->ledger.key_id);
+    if (lseek(copy, 0, SEEK_SET) != 0)
+        return FAIL_ERRNO("cannot read the ledger's copy");
+    outcome status = ledger_scan(&text, copy);
+    if (status == DONE)
+        status = ledger_wait(&c->ledger);
+    signal_mask before = signals_hold();
+    if (status == DONE)
+        status = extend(&c->ledger, copy);
+    c->ledger.created &= status != DONE;
+    ledger_unlock(&c->ledger);
+    if (status == DONE)
+        signals_ignore_from_now_on();
+    signals_restore(before);
+    if (status == DONE)
+        note("recovered the ledger %s: %" PRIu64 " lines, up to %s", shown(c->ledger.path),
+             text.lines, text.latest);
+    return status;
+}
+
+outcome recover(context *c)
+{
+    fetched_copy copy;
+    outcome status = copy_fetch(c, c->options->has_tag ? c->options->tag : NULL, &copy);
+    if (status == NOT_AUTHENTIC)
+        explain(c, &copy);
+    if (status == DONE)
+        status = adopt(c, copy.fd);
+    if (copy.fd >= 0)
+        (void)close(copy.fd);
+    return status;
+}
