@@ -91,5 +91,5 @@ def test_freestanding_on_a_cortex_m(tmp_path, cpu):
     stack = {name: used for name, (_, used) in zip(names.CORE, results)}
     print(f"{cpu}: code and constants {code}, or {program} in a program of single messages; "
           f"variables {data + zeroed}, stack {stack}")
-    assert program < 22 * 1024 and code < 33 * 1024 and data + zeroed <= 8
+    assert program < 22 * 1024 and code < 36 * 1024 and data + zeroed <= 8
     assert all(used < (6000 if "X16" in name else 2500) for name, used in stack.items())

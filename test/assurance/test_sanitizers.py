@@ -32,10 +32,11 @@ def test_address_undefined_and_leak_sanitizers(tmp_path):
 
 
 def test_address_sanitizer_on_the_store(tmp_path):
-    # The runtime allows no deep binding, tracing or setuid. The rest are slow, or are fuzzed.
+    # The runtime allows no deep binding, tracing or setuid, and its malloc no fork beside threads.
+    # The rest are slow, or are fuzzed.
     assert passed_under_asan(tmp_path, ["test/store", "test/python/test_tag_store.py"], [
         "its_own_sqlite", "waits_for_the_disk", "test_settings.py", "stays_small", "steady",
-        "manual", "kill_9", "race_to", "unix", "dropped_privileges"]) > 60
+        "manual", "kill_9", "race_to", "unix", "dropped_privileges", "fork_beside"]) > 60
 
 
 def test_thread_sanitizer():

@@ -33,7 +33,7 @@ def cms(action, *options, data=MESSAGE, config=CONFIG, **more):
 
 
 def fields(message):
-    return configured("openssl", "asn1parse", "-inform", "DER", input=message).text
+    return run("openssl", "asn1parse", "-inform", "DER", input=message).text
 
 
 @pytest.mark.parametrize("name", WORKING)
@@ -43,7 +43,9 @@ def test_it_opens_and_a_changed_one_does_not(name, stream, recipient, rsa, ident
     to, by = {"rsa": ([rsa], ["-inkey", rsa]), "secret": (SECRET, SECRET),
               "ec": ([identity.certificate], ["-inkey", identity.key])}[recipient]
     message = cms("-encrypt", f"-{name}", *stream, *to).stdout
-    assert "authEnvelopedData" in fields(message) and f":{name.lower()}" in fields(message)
+    shown = fields(message)
+    assert "authEnvelopedData" in shown
+    assert (f":{GCM}" if name == GCM else f":{ARC}.{names.number(name)}\n") in shown
     assert cms("-decrypt", *by, data=message).stdout == MESSAGE
     for at in (len(message) - 500, len(message) - 10):  # in the data, and in the tag
         changed = message[:at] + flip(message[at:at + 1]) + message[at + 1:]
@@ -60,14 +62,15 @@ def test_a_password(name):
 
 
 @pytest.mark.parametrize("name", WORKING[1:])
-def test_the_message_has_the_oid_gcms_parameters_and_our_bytes(name):
+def test_the_message_has_the_oid_gcms_parameters_and_our_bytes(name, tmp_path):
     message = cms("-encrypt", f"-{name}", *SECRET).stdout
-    plain = run("openssl", "asn1parse", "-inform", "DER", input=message).text
+    plain = fields(message)
     wrapped, nonce, tag = map(bytes.fromhex, re.findall(r"DUMP\]:(\w+)", plain)[1:])
     assert re.search(rf":{ARC}\.{names.number(name)}\n.*SEQUENCE.*\n.*{nonce.hex().upper()}\n"
                      r".*INTEGER +:10\n", plain)
+    (tmp_path / "wrapped").write_bytes(wrapped)
     key = run("openssl", "enc", "-d", "-id-aes256-wrap", "-K", KEY.hex(), "-iv", "A6" * 8,
-              input=wrapped).stdout
+              "-in", tmp_path / "wrapped").stdout
     text, expected = libets.seal(name, key, nonce, b"", MESSAGE)
     assert text in message and tag == expected
 

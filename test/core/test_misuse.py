@@ -112,7 +112,7 @@ def test_the_callers_buffers_in_the_lent_memory(memory):
                     lambda w: lib.ets_writer_encrypt(w.ctx, 0, other, A, 9, inside),
                     lambda w: w.append(0, inside, 9, other),
                     lambda w: lib.ets_writer_finish(w.ctx, inside),
-                    lambda w: lib.ets_scanner_start(inside - 1, w.setup, None, None),
+                    lambda w: lib.ets_scanner_start(inside & -64, w.setup, None, None),
                     lambda w: lib.ets_scanner_start(w.ctx, w.setup, None, None)
                     or lib.ets_scanner_update(w.ctx, inside, 9)):
         assert mistake(Writer(name, KEY, SALT, 11)) == OVERLAP
