@@ -8,6 +8,8 @@
 #include "input/walk.h"
 #include "ledger_copy.h"
 
+#include <openssl/crypto.h>
+
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -38,7 +40,7 @@ static bool is_up_to_date(const context *c, const lookup *name, const struct sta
         return false;
     /* A seal that was killed may have left its line, and the earlier file of the same size. */
     return !(name->resealed || c->options->supersede) ||
-           (read_stored_tag(s, tag) && memcmp(tag, e->tag, sizeof tag) == 0);
+           (read_stored_tag(s, tag) && CRYPTO_memcmp(tag, e->tag, sizeof tag) == 0);
 }
 
 static outcome check_name(const backup *b, const char *name)

@@ -3,6 +3,8 @@
 #include "base/wipe.h"
 #include "object.h"
 
+#include <openssl/crypto.h>
+
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -24,7 +26,7 @@ static int get(void *argument, uint64_t position, uint8_t *out, size_t len)
     job *j = argument;
     j->reading = source_read_at(j->from, position, out, len, 0);
     if (j->reading == DONE && position + len == j->size && len >= TAG_LEN) {
-        j->has_harmless_damage |= memcmp(out + len - TAG_LEN, j->tag, TAG_LEN) != 0;
+        j->has_harmless_damage |= CRYPTO_memcmp(out + len - TAG_LEN, j->tag, TAG_LEN) != 0;
         memcpy(out + len - TAG_LEN, j->tag, TAG_LEN);
     }
     return j->reading != DONE;

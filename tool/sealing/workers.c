@@ -16,7 +16,8 @@ enum {
 };
 
 enum {
-    STACK_SIZE = 1 << 20
+    STACK_SIZE = 1 << 20,
+    ALIGNMENT = 64
 };
 
 typedef struct {
@@ -88,22 +89,24 @@ static bool process_next_piece(pool *w, piece *p)
     return true;
 }
 
-static void run_worker(pool *w, uint8_t *bytes)
+/* Aligned by hand: glibc's aligned_alloc() does not reuse what it frees, and there may be many. */
+static void run_worker(pool *w, uint8_t *memory)
 {
+    uint8_t *bytes = memory + -(uintptr_t)memory % ALIGNMENT;
     piece p = {.bytes = bytes};
     while (process_next_piece(w, &p))
         continue;
     wipe(bytes, p.used);
-    free(bytes);
+    free(memory);
 }
 
 /* A helper that finds no memory leaves the work to the others. */
 static void *help(void *argument)
 {
     pool *w = argument;
-    uint8_t *bytes = aligned_alloc(64, w->steps->room);
-    if (bytes != NULL)
-        run_worker(w, bytes);
+    uint8_t *memory = malloc(w->steps->room + ALIGNMENT);
+    if (memory != NULL)
+        run_worker(w, memory);
     return NULL;
 }
 
@@ -158,7 +161,7 @@ outcome workers_run(const piece_steps *r, void *job, unsigned threads)
               .wanted = threads,
               .lock = PTHREAD_MUTEX_INITIALIZER,
               .changed = PTHREAD_COND_INITIALIZER};
-    run_worker(&w, allocated(aligned_alloc(64, r->room)));
+    run_worker(&w, allocated(malloc(r->room + ALIGNMENT)));
     for (unsigned i = 0; i < w.started; i++)
         (void)pthread_join(w.helpers[i], NULL);
     (void)pthread_cond_destroy(&w.changed);
