@@ -18,12 +18,12 @@ enum {
 };
 
 /* Linking libcurl would load some thirty libraries at every start. */
-#define FUNCTIONS(X)                                                                               \
-    X(global_init)                                                                                 \
-    X(version_info)                                                                                \
-    X(easy_init) X(easy_setopt) X(easy_getinfo) X(easy_pause) X(easy_strerror) X(easy_cleanup)     \
-        X(multi_init) X(multi_add_handle) X(multi_remove_handle) X(multi_perform) X(multi_poll)    \
-            X(multi_info_read)
+/* clang-format off */
+#define FUNCTIONS(X) \
+    X(global_init) X(version_info) X(easy_init) X(easy_setopt) X(easy_getinfo) X(easy_pause) \
+    X(easy_strerror) X(easy_cleanup) X(multi_init) X(multi_add_handle) X(multi_remove_handle) \
+    X(multi_perform) X(multi_poll) X(multi_info_read)
+/* clang-format on */
 
 #define MEMBER(name) __typeof__(curl_##name) *(name);
 static struct {
