@@ -164,12 +164,12 @@ def test_misuse(keyed, arguments, saying):
 
 
 def test_allow_exit(keyed):
-    command = "seal", "-f", *K, "-o", "g", "--allow-exit", 1, "--allow-exit=3", "--run", "--", "sh"
-    for status in 0, 1, 3:
+    command = "seal", "-f", *K, "-o", "g", "--allow-exit", 1, "--allow-exit=9", "--run", "--", "sh"
+    for status in 0, 1, 9:
         keyed.run(*command, "-c", f"echo {status}; exit {status}")
         assert keyed.run("open", *K, "g", "-o-").text == f"{status}\n"
     keyed.fails(TROUBLE, "status 2", *command, "-c", "exit 2")
-    keyed.fails(TROUBLE, "signal 1", *command, "-c", "kill -1 $$")
+    keyed.fails(TROUBLE, "signal 9", *command, "-c", "kill -9 $$")
 
 
 def test_a_deep_tree_with_few_descriptors(keyed):

@@ -61,9 +61,9 @@ def puma(folder, recipe, store=None):
 def test_rails_takes_forgeries_without_the_whole_recipe(tmp_path, recipe, store_on, taken):
     with puma(tmp_path / "app", recipe, store_on and stores.FileStore(tmp_path / "t")) as app:
         assert app.visit(app.login())[0] == "alice"
-        # Signed cookies stay forgeable; without the recipe, before Rails 7, as Ruby objects.
-        signed = [{"cookies.signed"}, *([] if recipe == RECIPE else [{"Marshal"}])]
-        assert app.forgeries_taken() in [taken | form for form in signed]
+        # Signed cookies stay forgeable; without the recipe, before Rails 7, also as objects.
+        by_version = set() if recipe == RECIPE else {"Marshal"}
+        assert app.forgeries_taken() - by_version == taken | {"cookies.signed"}
 
 
 def test_rails_with_the_recipe_across_workers_and_a_restart(tmp_path):
