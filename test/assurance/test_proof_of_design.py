@@ -10,7 +10,7 @@ from support.tools import ROOT, need, run
 
 pytestmark = pytest.mark.xdist_group("proof")
 
-SOURCE = ROOT / "test/proof"
+SOURCE = ROOT / "test/proof/coq"
 MODEL = ["Bytes", "Model", "Real"]
 PROOF = ["Facts", "Encoding", "Decryption", "Binding", "Objects", "Theorems"]
 
