@@ -34,7 +34,9 @@ def address_registers(instruction):
 
 
 @pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.long)])
-@pytest.mark.parametrize("kernel", BEYOND_VALGRIND)
+@pytest.mark.parametrize("kernel", [
+    pytest.param(kernel, marks=[pytest.mark.long] * (kernel == "avx512vl"))
+    for kernel in BEYOND_VALGRIND])
 def test_single_stepping(compiler, kernel):
     need("objdump")
     program = variants.program(compiler, "trace")

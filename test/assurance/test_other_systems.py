@@ -23,8 +23,17 @@ def wine():
         command = ["env", f"WINEPREFIX={prefix}", "WINEDEBUG=-all"]
     # Wine's services start once, and must not inherit a pipe that a test waits on.
     quiet = dict(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, timeout=300)
-    subprocess.run([*command, "wineserver", "--persistent"], **quiet)
-    subprocess.run([*command, "wine", "wineboot", "--init"], check=True, **quiet)
+    for attempt in range(3):
+        subprocess.run([*command, "wineserver", "--persistent"], **quiet)
+        if subprocess.run([*command, "wine", "wineboot", "--init"], **quiet).returncode == 0:
+            break
+        # On a busy machine its first start can fail, and leave a prefix that never works.
+        for option in "--kill", "--wait":
+            subprocess.run([*command, "wineserver", option], **quiet)
+        shutil.rmtree(prefix)
+        prefix.mkdir()
+    else:
+        pytest.fail("Wine does not start")
     yield [*command, "wine"]
     run(*command, "wineserver", "--kill")
 

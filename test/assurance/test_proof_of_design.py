@@ -150,7 +150,8 @@ LEFT_OUT = {
 }
 
 
-@pytest.mark.parametrize("what", LEFT_OUT)
+@pytest.mark.parametrize("what", [
+    pytest.param(what, marks=[pytest.mark.long] * (what != "offset")) for what in LEFT_OUT])
 def test_the_proof_breaks_and_a_forgery_opens_without_the(model, tmp_path, what):
     change, broken, forgery = LEFT_OUT[what]
     weakened = compile_model(tmp_path / "coq", change)

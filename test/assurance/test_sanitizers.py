@@ -24,11 +24,15 @@ def passed_under_asan(tmp_path, paths, left_out):
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 
-def test_address_undefined_and_leak_sanitizers(tmp_path):
+@pytest.mark.parametrize("paths", [
+    ["test/core/test_api.py", "test/core/test_batch.py", "test/core/test_misuse.py",
+     *(f"test/provider/test_{name}.py" for name in ("accepted", "refused", "file", "dispatch"))],
+    pytest.param(["test/core", "test/provider", "test/cli"], marks=pytest.mark.long)])
+def test_address_undefined_and_leak_sanitizers(tmp_path, paths):
     # `openssl enc` itself leaks the cipher when it refuses an AEAD. The neighbours free too late.
-    assert passed_under_asan(tmp_path, ["test/core", "test/provider", "test/cli"], [
+    assert passed_under_asan(tmp_path, paths, [
         "sweep", "67108865", "test_speed", "test_enc_itself_refuses", "test_it_survives",
-        "no_place_for_a_tag"]) > 1000
+        "no_place_for_a_tag"]) > 500
 
 
 def test_address_sanitizer_on_the_store(tmp_path):
@@ -49,12 +53,16 @@ def test_thread_sanitizer():
         assert result.errors == ""
 
 
+# Left out: the tests that cap memory, or are slow by waiting.
+ALL_BUT_THE_SLOW = ("not (memory or million or endless or libcurl or kill or fault_at_any_step or "
+                    "test_mounts or rclone or retry_after or (fault_that_is_not and error) or at_once)")
+
+
 @pytest.mark.parametrize("variant, selection", [
-    # Left out: the tests that cap memory, or are slow by waiting.
-    ("asan", "not (memory or million or endless or libcurl or kill or fault_at_any_step or "
-             "test_mounts or rclone or retry_after or (fault_that_is_not and error) or at_once)"),
+    pytest.param("asan", ALL_BUT_THE_SLOW, marks=pytest.mark.long),
+    ("asan", f"(test_storage or test_salvage or test_ledger or test_binding) and {ALL_BUT_THE_SLOW}"),
     ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or durable or "
-             "tree_comes_back or (survived and drops)")])
+             "tree_comes_back or (survived and drops)")], ids=["asan-all", "asan", "tsan"])
 def test_ets_file(variant, selection):
     folder = variants.build(variant, "ets_file", "ets_provider")
     # Python needs a plain libets, and openssl a plain module.

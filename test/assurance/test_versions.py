@@ -40,7 +40,7 @@ def build_for(version):
                  "legacy_use", "neighbour", "cms_password"])
 
 
-@pytest.mark.parametrize("version", OPENSSL)
+@pytest.mark.parametrize("version", ["3.5", pytest.param("3.6", marks=pytest.mark.long), "4.0"])
 def test_openssl(version, tmp_path):
     root, env, build = build_for(version)
     found = run("openssl", "version", env=env).text.split()[1]
@@ -77,7 +77,8 @@ def test_php_8_5():
         assert host_tests("php", root / "on-path") > 30
 
 
-@pytest.mark.parametrize("major", [18, 20, 22, 24, 26])
+@pytest.mark.parametrize("major", [
+    20, 26, *(pytest.param(major, marks=pytest.mark.long) for major in (18, 22, 24))])
 def test_official_node(major):
     folder = downloads.official_node(major)
     assert run(folder / "node", "-v").text.startswith(f"v{major}.")

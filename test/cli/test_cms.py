@@ -61,7 +61,8 @@ def test_a_password(name):
     assert cms("-encrypt", f"-{name}", "-pwri_password", "word", check=False).returncode != 0
 
 
-@pytest.mark.parametrize("name", WORKING[1:])
+@pytest.mark.only_if(VERSION < (4, 0))
+@pytest.mark.parametrize("name", names.AEAD)
 def test_the_message_has_the_oid_gcms_parameters_and_our_bytes(name, tmp_path):
     message = cms("-encrypt", f"-{name}", *SECRET).stdout
     plain = fields(message)
@@ -75,7 +76,8 @@ def test_the_message_has_the_oid_gcms_parameters_and_our_bytes(name, tmp_path):
     assert text in message and tag == expected
 
 
-@pytest.mark.parametrize("name", WORKING[1:])
+@pytest.mark.only_if(VERSION < (4, 0))
+@pytest.mark.parametrize("name", names.AEAD)
 def test_version_3_messages_open(name):
     pinned = Path(__file__).parents[1] / "compat/v3" / f"{name}.cms"
     assert cms("-decrypt", *SECRET, data=pinned.read_bytes()).stdout == MESSAGE
