@@ -69,7 +69,7 @@ ETS_INLINE void ets_onetime_prepare(ets_onetime *s, const ets_hash *hash, ets_sp
     s->fill = 0;
     s->ad = ad;
     s->later[0].left = s->later[1].left = 0;
-    s->terminated = s->in_tail = false;
+    s->terminated = s->in_tail = s->padded = false;
 }
 
 /* Starts the message under the key that the caller has put in s->key. */

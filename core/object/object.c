@@ -186,8 +186,10 @@ static ets_status run_segments(const ets_object *object, ets_direction direction
                                   ETS_OK};
         }
         ets_status status = ets_run_batch(&batch, items, run);
-        for (size_t i = 0; i < run && items[i].status == ETS_OK; i++)
-            *good += items[i].len;
+        size_t passed = 0;
+        while (passed < run && items[passed].status == ETS_OK)
+            passed++;
+        *good = ets_min((done + passed) << shape.log2, len);
         if (status != ETS_OK) {
             ets_wipe(out + *good, len - *good);
             return status;

@@ -130,6 +130,9 @@ static ets_status take_end(scanner *s, const uint8_t *tag)
     if (s->size < ETS_OBJECT_HEADER_LEN || !ets_fit_length(&shape, s->size))
         return ETS_ERR_AUTH;
     while (s->tree.length < shape.length) {
+        /* The size implies this, but the buffer's bounds should not rest on a sum over the tree. */
+        if (shape.length - s->tree.length > s->fill - s->at)
+            return ETS_ERR_AUTH;
         ets_status status = take_run(s, (size_t)(shape.length - s->tree.length));
         if (status != ETS_OK)
             return status;

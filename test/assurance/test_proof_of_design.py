@@ -12,7 +12,7 @@ pytestmark = pytest.mark.xdist_group("proof")
 
 SOURCE = ROOT / "test/proof/coq"
 MODEL = ["Bytes", "Model", "Real"]
-PROOF = ["Facts", "Encoding", "Decryption", "Binding", "Objects", "Theorems"]
+PROOF = ["Facts", "Encoding", "Decryption", "Binding", "Objects", "Places", "Theorems", "Honest"]
 
 
 def compile_model(folder, left_out=None):
@@ -71,7 +71,7 @@ def test_the_proof_checks_and_assumes_nothing(model):
     theorems = re.findall(r"^Theorem (\w+)", text, re.M)
     assert set(theorems) == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/proof.md").read_text(),
                                            re.M))
-    said = ask(model, "Require Import Theorems.", *(f"Print Assumptions {t}." for t in theorems))
+    said = ask(model, "Require Import Theorems Honest.", *(f"Print Assumptions {t}." for t in theorems))
     assert said.splitlines() == ["Closed under the global context"] * len(theorems)
 
 
@@ -116,11 +116,9 @@ def test_the_proof_is_about_the_objects_in_the_vectors(model, name, length):
     given = (f"let K := {literal(case['key'])} in let ad := {literal(case['ad'])} in "
              f"let m := {literal(message)} in "
              f"let o := Layout {cipher(name)} {case['s']} {literal(case['salt'])} (length m) in")
-    honest = ("(fun p j => let x := part real K o m j (above o j (p / segment_len o)) in "
-              "if j =? 0 then ciphertext real x else label x)")
     stored, read = evaluate(
         model, f"{given} Some (stored real K ad o m)",
-        f"{given} read real K ad o {literal(case['tag'])} (top real K o m) {honest} {at} 9")
+        f"{given} read_stored real o K ad {literal(case['tag'])} (stored real K ad o m) {at} 9")
     assert hashlib.sha256(stored).hexdigest() == case["sha256"]
     assert read == message[at:]
 
@@ -158,3 +156,23 @@ def test_the_proof_breaks_and_a_forgery_opens_without_the(model, tmp_path, what)
     assert first_unproved(weakened) == broken
     assert evaluate(model, forgery) == [None]
     assert evaluate(weakened, forgery) != [None]
+
+
+# Mistakes that let no forgery in, but lose data or empty the theorems; and the file that then fails.
+MISTAKES = {
+    "a segment's position": ("24 + i * segment_len o + 32 * W o", "24 + i * segment_len o + W o",
+                             "Places"),
+    "a node's position": ("(seq 1 (j - 1))", "(seq 1 j)", "Places"),
+    "the size": ("32 * (1 + list_sum", "32 * (list_sum", "Places"),
+    "a decryption's field": ("stream) (field h m) rest", "stream) (field h x) rest", "Decryption"),
+    "a bad event that always occurs": ("In y run2 /\\ x <> y /\\ alike", "In y run2 /\\ x = x /\\ alike",
+                                       "Honest"),
+}
+
+
+@pytest.mark.parametrize("what", [
+    pytest.param(what, marks=[pytest.mark.long] * (what != "a node's position"))
+    for what in MISTAKES])
+def test_the_proof_breaks_with_a_mistake_in(tmp_path, what):
+    *change, broken = MISTAKES[what]
+    assert first_unproved(compile_model(tmp_path / "coq", change)) == broken

@@ -79,7 +79,8 @@ def debian(name, suites, packages, programs):
             for command, program in programs.items():
                 copy = shutil.copy(root / program, root / "on-path" / command)
                 # In the other order, patchelf 0.18 breaks Python.
-                run("patchelf", "--force-rpath", "--set-rpath", root / LIBRARIES, copy)
+                run("patchelf", "--force-rpath", "--set-rpath",
+                    f"{root / LIBRARIES}:{root / 'usr/lib'}", copy)
                 run("patchelf", "--set-interpreter", loader(root), copy)
     return root
 

@@ -2,7 +2,7 @@
 Require Export Encoding Decryption.
 
 Lemma call_dec (x y : call) : {x = y} + {x <> y}.
-Proof. repeat decide equality. Qed.
+Proof. repeat decide equality. Defined.
 
 Lemma function_F h chain b tweak i : function (F h chain b tweak i) = h.
 Proof. now destruct h. Qed.

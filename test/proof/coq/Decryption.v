@@ -84,4 +84,39 @@ Proof.
     apply onetime_inverts.
 Qed.
 
+Lemma transform_length ci K N ad m : length (transform G (onetime_ciphertext G) ci K N ad m) = length m.
+Proof. destruct ci; [apply ciphertext_length|apply interleave_length]. Qed.
+
+(* The other way round: any ciphertext is that of what it decrypts to. *)
+
+Lemma encrypt_inverts h k key tweak tail l : forall chain i stream f,
+  (forall j, j < i + length l -> key j = k /\ tweak j = false) ->
+  let ms := recover_chunks G h k chain i stream f l in
+  xor_each ms (map G (absorb G h chain i (blocks h key tweak i (f :: map (field h) ms ++ tail) stream))) = l.
+Proof.
+  induction l as [|x l IH]; intros chain i stream f H; [easy|]. cbn [length] in H.
+  cbn [recover_chunks]. cbv zeta. rewrite map_cons, <- app_comm_cons.
+  remember (field h _ :: map (field h) _ ++ tail) as rest eqn:R.
+  cbn [blocks absorb map xor_each hd tl]. destruct (H i) as [-> ->]; [lia|].
+  rewrite xor_twice. f_equal. subst rest. apply IH. intros j J. apply H. lia.
+Qed.
+
+Lemma onetime_returns h k ad x t : onetime_ciphertext G h k ad (onetime_recover G h k ad x t) t = x.
+Proof.
+  destruct (cut_facts (c h) x) as [X C]; [pose proof (c_bounds h); lia|].
+  unfold onetime_recover, onetime_ciphertext, onetime_calls, encode.
+  rewrite cut_concat by now rewrite recover_lengths. cbn [fst app].
+  rewrite <- (map_length (@length _) (recover_chunks _ _ _ _ _ _ _ _)), recover_lengths, map_length.
+  rewrite encrypt_inverts; [easy|].
+  intros j J. unfold tweaks, bytes in *. rewrite (proj2 (Nat.leb_le _ _)), !(proj2 (Nat.eqb_neq _ _)) by lia. easy.
+Qed.
+
+Lemma sealing_returns ci K N ad x : ciphertext G (recovered G ci K N ad x) = x.
+Proof.
+  destruct ci; unfold recovered, ciphertext; cbn [under key nonce label message transform].
+  - apply onetime_returns.
+  - apply (lanes_inj _ _ 0). intros i I. rewrite !lane_of_each; auto using recover_length, ciphertext_length.
+    apply onetime_returns.
+Qed.
+
 End Decryption.

@@ -260,6 +260,36 @@ Definition read (offset len : nat) : option bytes :=
 
 End Object.
 
+(** Where the parts are. An honest storage answers from those places of what was stored. *)
+
+Section Places.
+Variable o : layout.
+
+Definition count (j : nat) := S (above o j (last_segment o)).
+Definition size := 24 + total o + 32 * (1 + list_sum (map count (seq 0 (S (levels o))))).
+
+Definition segment_size (i : nat) := min (segment_len o) (total o - i * segment_len o).
+Definition node_size (j k : nat) := 32 * min (W o) (count (j - 1) - k * W o).
+
+Definition segment_position (i : nat) :=
+  24 + i * segment_len o + 32 * W o * list_sum (map (fun j => above o j i) (seq 1 (levels o))).
+
+Definition node_position (j k : nat) :=
+  let i := min (S k * W o ^ j) (S (last_segment o)) - 1 in
+  segment_position i + segment_size i + list_sum (map (fun b => node_size b (above o b i)) (seq 1 (j - 1))).
+
+Definition fetch (object : bytes) (p j : nat) : bytes :=
+  let k := above o j (p / segment_len o) in
+  if j =? 0 then slice (segment_position k) (segment_size k) object
+  else slice (node_position j k) (node_size j k) object.
+
+Definition read_stored (K ad kept object : bytes) (offset len : nat) : option bytes :=
+  if (length object =? size) && equal (slice 0 24 object) (header o) && equal (slice (size - 32) 32 object) kept
+  then read K ad o kept (slice (size - 64) 32 object) (fetch object) offset len
+  else None.
+
+End Places.
+
 (** * The bad events. Each is about given calls, and none says merely that a collision exists. *)
 
 Definition alike (up_to_mask : bool) (a b : bytes) := a = b \/ up_to_mask = true /\ a = mask true b.

@@ -1,5 +1,5 @@
 (* What is proved. Every word in these statements is defined in Model.v or Bytes.v. *)
-Require Import Model Objects.
+Require Import Model Places.
 
 Theorem encoding_is_injective : forall h k ad m ad' m',
   encode h k ad m = encode h k ad' m' -> ad = ad' /\ m = m'.
@@ -12,6 +12,22 @@ Proof. intros. unfold onetime_decrypt. now rewrite onetime_inverts, equal_refl. 
 Theorem layers23_decryption_inverts : forall G x t,
   decrypt G (under x) (key x) (nonce x) (label x) (ciphertext G x) t (tag G t x) = Some (message x).
 Proof. intros. unfold decrypt. now rewrite sealing_inverts, equal_refl. Qed.
+
+Theorem layer1_encryption_inverts : forall G h k ad x t kept m,
+  onetime_decrypt G h k ad x t kept = Some m ->
+  onetime_ciphertext G h k ad m t = x /\ onetime_tag G h k ad m t = kept.
+Proof.
+  intros until m. unfold onetime_decrypt. destruct equal eqn:E; [|easy]. intros [= <-].
+  split; [apply onetime_returns|now apply equal_iff].
+Qed.
+
+Theorem layers23_encryption_inverts : forall G ci K N ad x t kept m,
+  decrypt G ci K N ad x t kept = Some m ->
+  ciphertext G (Sealing ci K N ad m) = x /\ tag G t (Sealing ci K N ad m) = kept.
+Proof.
+  intros until m. unfold decrypt. destruct equal eqn:E; [|easy]. intros [= <-].
+  split; [apply sealing_returns|now apply equal_iff].
+Qed.
 
 (* For one key. *)
 Theorem layer1_binds : forall G, gives_chains G -> forall h k t ad m ad' m',
@@ -43,3 +59,15 @@ Theorem layer5_binds : forall G, gives_chains G -> forall K ad o m K' ad' o' top
   exists x y, In x (written G K ad o m) /\ In y (map fst (checks G K' ad' o' kept top' answer offset len)) /\
               bad G 32 x y.
 Proof. exact object_binds. Qed.
+
+Theorem layer5_reads_back : forall G, gives_chains G -> forall K ad o m offset len,
+  valid K o -> total o = length m ->
+  read_stored G o K ad (binding_tag G K ad o m) (stored G K ad o m) offset len = Some (slice offset len m).
+Proof. intros. now apply reads_back. Qed.
+
+Theorem layer5_size_gives_the_length : forall K o o', valid K o -> valid K o' ->
+  s o = s o' -> size o = size o' -> total o = total o'.
+Proof.
+  intros K o o' V V' S E. pose proof (size_grows K o o'). pose proof (size_grows K o' o).
+  destruct (lt_eq_lt_dec (total o) (total o')) as [[|]|]; intuition lia.
+Qed.

@@ -1,0 +1,53 @@
+"""CBMC's proofs of libets: they hold, their assumptions can be met, and each can fail."""
+import re
+import shutil
+
+import pytest
+
+from proof.planted import BUGS
+from support import cbmc
+from support.tools import ROOT
+
+PROOFS = cbmc.proofs()
+# One case of each: the default segment size, or else the last.
+TYPICAL = {**{p.name: p for p in PROOFS}, **{p.name: p for p in PROOFS if p.case == 18}}
+SLOW = {"ets_reader_read", "ets_object_tag_segments", "ets_object_check_segments"}
+
+WITHOUT_A_PROOF = {
+    "ets_version": "returns a constant",
+    "memcpy": "the C library's",
+    "memset": "the C library's",
+    "ets_stack_run": "measures and wipes the stack, which C has no words for: see `wiping`",
+    "ets_stack_note": "the same",
+    "supported": "asks the CPU: see `portability`",
+    "ets_message_bind": "in the proof of ets_message_frame, which always follows it",
+}
+
+
+def test_each_public_function_and_each_stub_has_a_proof_or_a_reason():
+    public = re.findall(r"^ETS_API [^(]*?(\w+)\(", (ROOT / "core/ets.h").read_text(), re.M)
+    stubbed = re.findall(r"\bstub_(\w\w+)\(", cbmc.harness_text())
+    assert len(public) > 30
+    assert {*public, *stubbed} - {proof.function for proof in PROOFS} == set(WITHOUT_A_PROOF)
+
+
+def test_each_proof_has_a_planted_bug():
+    assert set(BUGS) == set(TYPICAL)
+
+
+@pytest.mark.parametrize("proof", [
+    pytest.param(p, marks=[pytest.mark.long] * (p != TYPICAL[p.name] or p.name in SLOW), id=str(p))
+    for p in PROOFS])
+def test_it_holds_and_its_assumptions_can_be_met(proof, tmp_path):
+    assert cbmc.faults(proof, tmp_path) == []
+
+
+@pytest.mark.parametrize("name", [
+    pytest.param(name, marks=[pytest.mark.long] * (name not in ("ets_lanes_update", "read_some")))
+    for name in BUGS])
+def test_it_catches_a_planted_bug(name, tmp_path):
+    file, old, new = BUGS[name]
+    path = shutil.copytree(ROOT / "core", tmp_path / "planted") / file
+    assert path.read_text().count(old) == 1
+    path.write_text(path.read_text().replace(old, new))
+    assert cbmc.first_fault(TYPICAL[name], tmp_path, tmp_path / "planted")
