@@ -1,5 +1,7 @@
 """Times messages: from C through ets_timer, and from Python here."""
+import contextlib
 import importlib
+import os
 import random
 import subprocess
 import sys
@@ -17,6 +19,16 @@ class Case(NamedTuple):
     direction: str = "encrypt"
     kernels: str = "auto"
     piece: int = 0  # 0: the whole message in one update
+
+
+# For each choice of our kernels, what hides the other instructions from OpenSSL, once at its start:
+# AVX-512; that and SHA; and all of SSSE3, AES, carry-less multiplication, AVX and later.
+OPENSSL_HELD_TO = {
+    "auto": {},
+    "avx2,shani": {"OPENSSL_ia32cap": ":~0xc0230000"},
+    "avx2": {"OPENSSL_ia32cap": ":~0xe0230000"},
+    "portable": {"OPENSSL_ia32cap": "~0x1200020200000000:0", "OPENSSL_armcap": "0"},
+}
 
 
 class Messages(Rates[Case]):
@@ -43,13 +55,27 @@ def python_rate(case: Case, milliseconds: int) -> float:
     return count * case.size / seconds
 
 
+def start_timer(build: Path, kernels: str) -> "subprocess.Popen[str]":
+    return subprocess.Popen([build / "ets_timer", build], stdin=subprocess.PIPE,
+                            stdout=subprocess.PIPE, text=True, bufsize=1,
+                            env={**os.environ, **OPENSSL_HELD_TO[kernels]})
+
+
+def reply(timer: "subprocess.Popen[str]", *request: object) -> str:
+    assert timer.stdin and timer.stdout
+    if request:
+        print(*request, file=timer.stdin)
+    return timer.stdout.readline().strip() or sys.exit(f"ets_timer stopped at {request}")
+
+
 def time_messages(build: Path, cases: set[Case], rounds: int, milliseconds: int) -> Messages:
     sys.path.insert(0, str(build / "python"))
     results, shuffler = Messages(), random.Random(0)
-    with subprocess.Popen([build / "ets_timer", build], stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE, text=True, bufsize=1) as timer:
-        assert timer.stdin and timer.stdout
-        results.openssl = timer.stdout.readline().strip()
+    with contextlib.ExitStack() as stack:
+        timers = {kernels: stack.enter_context(start_timer(build, kernels))
+                  for kernels in OPENSSL_HELD_TO}
+        for timer in timers.values():
+            results.openssl = reply(timer)
         for number in range(1, rounds + 1):
             progress("messages", number, rounds)
             # Cases of one size run next to each other, in a new order each round.
@@ -57,12 +83,9 @@ def time_messages(build: Path, cases: set[Case], rounds: int, milliseconds: int)
                 if case.way == "python":
                     results.add(case, python_rate(case, milliseconds))
                     continue
-                print(case.way, case.algorithm, case.kernels, case.direction, case.size,
-                      case.piece or case.size, milliseconds, file=timer.stdin)
-                reply = timer.stdout.readline()
-                if not reply:
-                    sys.exit(f"ets_timer stopped at {case}")
-                rate, info = reply.strip().split(" ", 1)
+                rate, info = reply(timers[case.kernels], case.way, case.algorithm, case.kernels,
+                                   case.direction, case.size, case.piece or case.size,
+                                   milliseconds).split(" ", 1)
                 results.add(case, float(rate))
                 if case.kernels == "auto":
                     results.kernels = info.removeprefix("kernels: ").split(" (")[0]

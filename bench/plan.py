@@ -18,7 +18,7 @@ CURVES = [*((name, "evp") for name in OURS), *((name, "batch") for name in HASH_
 
 # Lesser CPUs, by the kernels that they have.
 LESSER = {"AVX2 and SHA instructions": "avx2,shani", "AVX2": "avx2", "plain C": "portable"}
-ON_LESSER = [Case(name, BULK, way) for name, way in CURVES if name in OURS]
+ON_LESSER = [Case(name, BULK, way) for name, way in CURVES]
 
 IN_PYTHON = [Case(SHA256, 64, "python"), Case(SHA256, MIB, "python"), Case(X16, MIB, "python")]
 

@@ -42,9 +42,13 @@ def by_size(messages: Messages) -> str:
 def lesser_cpus(messages: Messages) -> str:
     present = {title: kernels for title, kernels in plan.LESSER.items()
                if messages.median(plan.ON_LESSER[0]._replace(kernels=kernels))}
-    return table(f"MB/s at {size_label(BULK)}, with fewer kernels", ["", *present], [
-        [label(case), *(megabytes(messages.median(case._replace(kernels=kernels)))
-                        for kernels in present.values())] for case in plan.ON_LESSER])
+    speeds = [[label(case), *(megabytes(messages.median(case._replace(kernels=kernels)))
+                              for kernels in present.values())] for case in plan.ON_LESSER]
+    ratios = [messages.ratio(Case(plan.X16, BULK, kernels=kernels),
+                             Case(plan.CHACHA, BULK, kernels=kernels))
+              for kernels in present.values()]
+    return table(f"MB/s at {size_label(BULK)}, with fewer instructions for all", ["", *present],
+                 [*speeds, [f"{plan.X16} ÷ {plan.CHACHA}", *(f"{ratio:.2f}" for ratio in ratios)]])
 
 
 def python(messages: Messages) -> str:

@@ -3,7 +3,8 @@
 
 typedef struct {
     const ets_scheme *scheme;
-    ets_piece *next, *end;
+    ets_piece *pieces;
+    size_t next, count;
     size_t lanes;
     ets_stack stack;
 } schedule;
@@ -19,8 +20,8 @@ ETS_INLINE bool refill(void *owner, ets_batch_slot *slot, size_t c)
 {
     schedule *s = owner;
     (void)c;
-    while (s->next < s->end) {
-        const ets_piece *p = s->next++;
+    while (s->next < s->count) {
+        const ets_piece *p = &s->pieces[s->next++];
         if (is_for_lanes(p, s->scheme)) {
             slot->m = ets_message_of(p->ctx);
             slot->flow = (ets_flow){p->out, p->in, p->len, slot->m->decrypt, false};
@@ -63,7 +64,8 @@ static void mark_first_pieces(const ets_piece *pieces, size_t count)
 static bool admit(schedule *s)
 {
     size_t count = 0;
-    for (ets_piece *p = s->next; p < s->end; p++) {
+    for (size_t i = 0; i < s->count; i++) {
+        ets_piece *p = &s->pieces[i];
         ets_message *m = ets_message_of(p->ctx);
         p->status = m == NULL ? ETS_ERR_NULL : ets_message_admit(m, p->out, p->in, p->len);
         if (m != NULL && p->status == ETS_OK && s->scheme == NULL &&
@@ -84,12 +86,13 @@ ets_status ets_update_batch(ets_piece *pieces, size_t count)
 {
     if (pieces == NULL)
         return count == 0 ? ETS_OK : ETS_ERR_NULL;
-    schedule s = {.next = pieces, .end = pieces + count};
+    schedule s = {.pieces = pieces, .count = count};
     ets_status first = ETS_OK;
     mark_first_pieces(pieces, count);
     if (admit(&s))
         ets_stack_run(&s.stack, work, &s);
-    for (ets_piece *p = pieces; p < pieces + count; p++) {
+    for (size_t i = 0; i < count; i++) {
+        ets_piece *p = &pieces[i];
         if (p->status == ETS_OK && !is_for_lanes(p, s.scheme))
             p->status = ets_update(p->ctx, p->out, p->in, p->len);
         if (first == ETS_OK)

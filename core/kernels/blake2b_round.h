@@ -13,10 +13,14 @@ ETS_INLINE void half_g(word *a, word *b, word *c, word *d, word m, bool second)
     *b = rotate(*b ^ *c, second ? 63 : 24);
 }
 
-/* Half of a round's G number `g`: 0 to 3 mix the columns of `v`, and 4 to 7 its diagonals. */
+/* Which word of a row of the state G number `g` mixes: 0 to 3 are columns, 4 to 7 diagonals. */
+ETS_INLINE size_t g_word(size_t g, size_t row)
+{
+    return 4 * row + (g + row * (g / 4)) % 4;
+}
+
+/* Half of a round's G number `g`. */
 ETS_INLINE void mix(word v[16], size_t g, word m, bool second)
 {
-    size_t slant = g / 4;
-    half_g(&v[g % 4], &v[4 + (g + slant) % 4], &v[8 + (g + 2 * slant) % 4],
-           &v[12 + (g + 3 * slant) % 4], m, second);
+    half_g(&v[g_word(g, 0)], &v[g_word(g, 1)], &v[g_word(g, 2)], &v[g_word(g, 3)], m, second);
 }

@@ -5,8 +5,8 @@
  *   word         one 64-bit word from each of several lanes, on which + and ^ work
  *   load_word, store_word, rotate
  *   SETS         how many such groups of lanes to interleave, to hide the instructions' latency
+ *   rounds       BLAKE2b's twelve, on a state for each of those groups: see lanes_rounds.h
  */
-#include "blake2b_round.h"
 
 /* Compresses SETS groups of lanes, starting `at` bytes into each row. */
 ETS_INLINE void compress(ets_lane_set *set, size_t at)
@@ -26,20 +26,7 @@ ETS_INLINE void compress(ets_lane_set *set, size_t at)
         v[s][12] ^= index;
         v[s][14] ^= load_word(set->flag + column);
     }
-    ETS_UNROLL
-    for (size_t round = 0; round < 12; round++) {
-        ETS_RELOAD(set->block);
-        /* Four independent G's advance together: all their first halves, then their second. */
-        ETS_UNROLL
-        for (size_t i = 0; i < 16; i++) {
-            size_t g = i / 8 * 4 + i % 4;
-            bool second = i / 4 % 2;
-            size_t row = blake2b_sigma[round][2 * g + second];
-            ETS_UNROLL
-            for (size_t s = 0; s < SETS; s++)
-                mix(v[s], g, load_word(set->block + row * ETS_ROW + at + s * sizeof(word)), second);
-        }
-    }
+    rounds(v, set, at);
     ETS_RELOAD(set->chain);
     ETS_UNROLL
     for (size_t s = 0; s < SETS; s++) {

@@ -16,4 +16,6 @@ ETS_INLINE word rotate(word x, unsigned n)
 
 #define SETS   1
 #define KERNEL ets_lanes_neon
+#include "kernels/lanes_rounds.h"
+
 #include "kernels/lanes_body.h"

@@ -2,4 +2,6 @@
 
 #define SETS   1
 #define KERNEL ets_lanes_portable
+#include "kernels/lanes_rounds.h"
+
 #include "kernels/lanes_body.h"

@@ -14,5 +14,9 @@ ETS_INLINE word rotate(word x, unsigned n)
         return (word)_mm256_shuffle_epi32((__m256i)x, 0xb1);
     if (n == 63)
         return x >> 63 | (x + x);
-    return (word)_mm256_shuffle_epi8((__m256i)x, (__m256i)(n == 16 ? by16 : by24));
+    word order = n == 16 ? by16 : by24;
+#if defined(__clang__)
+    __asm__("" : "+x"(order)); /* if Clang can see it, one shuffle becomes four */
+#endif
+    return (word)_mm256_shuffle_epi8((__m256i)x, (__m256i)order);
 }

@@ -15,11 +15,11 @@ static size_t wiped_from;
 
 #define LOOP_run_segments_2                                                                        \
     CHANGES(i, items, watched_nonce)                                                               \
-    INVARIANT(i <= run) INVARIANT(                                                                 \
-        i <= WATCHED_ITEM ||                                                                       \
-        (is_segment(items[WATCHED_ITEM], done | WATCHED_ITEM, nonces[WATCHED_ITEM]) &&             \
-         IMPLIES(watched == (done | WATCHED_ITEM), watched_nonce == nonces[WATCHED_ITEM])))        \
-        DECREASES(run - i)
+    INVARIANT(i <= run)                                                                            \
+    INVARIANT(i <= WATCHED_ITEM ||                                                                 \
+              (is_segment(items[WATCHED_ITEM], done | WATCHED_ITEM, nonces[WATCHED_ITEM]) &&       \
+               IMPLIES(watched == (done | WATCHED_ITEM), watched_nonce == nonces[WATCHED_ITEM])))  \
+    DECREASES(run - i)
 #define WATCHED_ITEM (watched % ETS_BEST_RUN)
 
 #include "ets.h"
@@ -125,6 +125,8 @@ static bool is_segment(ets_item item, size_t number, const uint8_t *nonce)
            item.nonce == nonce && item.nonce_len == NONCE_LEN && item.ad_len == 0;
 }
 
+/* The contract of the loop that fills the items leaves any status in each: those are the verdicts.
+ */
 ets_status stub_ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
 {
     ets_status status = ETS_OK;
@@ -134,9 +136,8 @@ ets_status stub_ets_run_batch(const ets_batch *batch, ets_item *items, size_t co
     CHECK(batch->cipher == ets_object_cipher(object) && batch->tag_len == ETS_OBJECT_TAG_LEN);
     CHECK(batch->tags == (given.made != NULL ? ETS_TAGS_WRITE : ETS_TAGS_CHECK));
     for (size_t i = 0; i < ETS_BEST_RUN; i++) {
-        items[i].status = i >= count || any_bool() ? ETS_OK : ETS_ERR_AUTH;
-        if (items[i].status != ETS_OK)
-            status = items[i].status;
+        if (i < count && items[i].status != ETS_OK)
+            status = ETS_ERR_AUTH;
         if (i == WATCHED_ITEM)
             item = items[i];
     }

@@ -44,24 +44,26 @@ ets_status stub_ets_update(ets_ctx *ctx, uint8_t *out, const uint8_t *in, size_t
 void stub_ets_run_slots(ets_function function, size_t live, ets_refill_fn *fill, void *owner,
                         ets_stack *stack, size_t c)
 {
-    const ets_scheme *scheme = ((const schedule *)owner)->scheme;
+    const schedule *s = owner;
+    const ets_scheme *scheme = s->scheme;
     const ets_message *watched = any_message();
     size_t times = 0;
     CHECK(is_layer_2(scheme) && fill == refill && live <= ETS_MAX_BATCH_LANES);
+    CHECK(s->pieces == pieces && s->next == 0 && s->count == CASE);
     CHECK(function == scheme->hash->function && c == scheme->hash->chain_len);
     for (size_t i = 0; i < CASE; i++) {
-        schedule rest = {scheme, pieces + i, pieces + CASE};
+        schedule rest = {scheme, pieces, i, CASE};
         ets_batch_slot slot;
         if (!refill(&rest, &slot, c))
             continue;
         CHECK(slot.m->scheme == scheme && slot.flow.in != NULL && slot.flow.out != NULL);
         CHECK(is_a_piece(slot.m, slot.flow.out, slot.flow.in, slot.flow.len));
-        times += slot.m == watched && rest.next == pieces + i + 1;
+        times += slot.m == watched && rest.next == i + 1;
     }
     CHECK(times <= 1);
 }
 
-PROOF_FOR(ets_update_batch, 5, 0, 3)
+PROOF_FOR(ets_update_batch, 5, 0, 4)
 {
     for (size_t i = 0; i < CASE; i++) {
         messages[i].scheme = ets_scheme_of((ets_cipher)nondet_unsigned());

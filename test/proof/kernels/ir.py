@@ -133,7 +133,7 @@ class Line:
         if operation == "call":
             type, callee = self.type(), self.take()
             if callee == "asm":
-                callee, _ = f"asm {self.take()}", self.take()
+                callee = f"asm {self.take()} {self.take()}"
             self.take("(")
             arguments = [] if "noalias" in callee else self.until(")", self.operand)
             return Instruction("call", type, arguments, callee)

@@ -158,9 +158,11 @@ class Machine:
 
     def do_call(self, it, *words):
         callee = it.detail
-        # An empty asm only hides memory from the compiler.
-        if callee.startswith(NO_EFFECT) or (callee == 'asm ""' and it.type.bits == 0):
+        # An empty asm only hides memory, or a register, from the compiler.
+        if callee.startswith(NO_EFFECT) or (callee.startswith('asm "" ') and it.type.bits == 0):
             return None
+        if callee.startswith(('asm "" "=x,0,', 'asm "" "=x,=x,0,1,')):
+            return join(words)
         if callee.startswith("@llvm.memcpy"):
             return self.memory.store(number(words[0]),
                                      self.memory.load(number(words[1]), 8 * number(words[2])))
