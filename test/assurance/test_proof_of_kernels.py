@@ -27,9 +27,11 @@ SERIAL = [name for name in FOLDERS if name not in LANES + BATCH and FOLDERS[name
 
 
 @pytest.fixture(scope="module", autouse=True)
-def memory():
+def no_collection():
+    """Millions of tuples are made, and none becomes garbage."""
     gc.disable()
     yield
+    gc.freeze()
     gc.enable()
 
 

@@ -10,7 +10,7 @@ HARNESSES = ROOT / "test/proof/cbmc"
 PROGRAMS = ["goto-cc", "goto-instrument", "cbmc"]
 # On top of CBMC's own: pointers, array bounds, signed overflow, shifts, division, and unwinding.
 OPTIONS = ["--pointer-overflow-check", "--no-pointer-primitive-check", "--slice-formula",
-           "--drop-unused-functions", "--object-bits", 10]
+           "--drop-unused-functions", "--object-bits", 10, "--max-field-sensitivity-array-size", 24]
 MARK = "/* has a contract */"
 
 

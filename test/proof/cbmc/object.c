@@ -9,7 +9,7 @@ static size_t wiped_from;
 #define LOOP_run_segments_1                                                                        \
     CHANGES(done, *good, watched_passed, watched_nonce, wiped_from)                                \
     INVARIANT(done % ETS_BEST_RUN == 0 && done < count + ETS_BEST_RUN)                             \
-    INVARIANT(*good == ets_min(done << CASE, len) &&                                               \
+    INVARIANT(*good == ets_min(done << shape.log2, len) &&                                         \
               IMPLIES(watched < ets_min(done, count), watched_passed))                             \
     DECREASES(count + ETS_BEST_RUN - done)
 
@@ -92,7 +92,7 @@ ets_status stub_ets_run_job(const ets_job *job)
     return ETS_OK;
 }
 
-PROOF_FOR(ets_object_tag_node, 1, 11, 22)
+PROOF(ets_object_tag_node, 1)
 {
     ets_object o;
     make_object(&o);
@@ -116,9 +116,9 @@ PROOF(ets_object_bind, 1)
 
 static bool is_segment(ets_item item, size_t number, const uint8_t *nonce)
 {
-    size_t at = number << CASE;
+    size_t at = number << LOG2;
     size_t tag_at = number * ETS_OBJECT_TAG_LEN;
-    return (at < given.len || number == 0) && item.len == ets_min(given.len - at, 1 << CASE) &&
+    return (at < given.len || number == 0) && item.len == ets_min(given.len - at, 1 << LOG2) &&
            item.out == given.out + at && item.in == given.in + at &&
            item.new_tag == (given.made != NULL ? given.made + tag_at : NULL) &&
            item.kept_tag == (given.kept != NULL ? given.kept + tag_at : NULL) &&
@@ -142,7 +142,7 @@ ets_status stub_ets_run_batch(const ets_batch *batch, ets_item *items, size_t co
             item = items[i];
     }
     if (WATCHED_ITEM < count) {
-        size_t number = OFFSET(item.in) >> CASE;
+        size_t number = OFFSET(item.in) >> LOG2;
         CHECK(is_segment(item, number, item.nonce) && __CPROVER_r_ok(item.nonce, NONCE_LEN));
         if (number == watched)
             watched_passed = item.status == ETS_OK && item.nonce == watched_nonce;
@@ -192,7 +192,7 @@ PROOF_FOR(ets_object_check_segments, 17, 11, 22)
                                                   given.kept, &good);
 
     CHECK(is_good_part(status, good, given.len));
-    CHECK(IMPLIES(watched < ets_segments_in((ets_shape){CASE}, good), watched_passed));
+    CHECK(IMPLIES(watched < ets_segments_in(shape_of_object(), good), watched_passed));
     CHECK(IMPLIES(status == ETS_ERR_AUTH, wiped_from == good));
     REACH(status == ETS_ERR_AUTH && good > UINT32_MAX);
 }

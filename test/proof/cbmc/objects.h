@@ -1,6 +1,6 @@
 /*
  * What the proofs of layer 5 share: an object with lent memory of any size, and stubs for its
- * cryptography. CASE, where a proof has one, is the log2 of the segment size.
+ * cryptography. CASE is the log2 of the segment size; a proof without cases is for all at once.
  */
 #ifndef OBJECTS_H
 #define OBJECTS_H
@@ -20,6 +20,8 @@ static bool handles(void *to, const void *from, size_t len);
 
 static ets_object *object; /* at the start of its context */
 static bool taken;         /* another context has claimed the memory */
+
+#define LOG2 (CASE > 0 ? CASE : object->header[7])
 
 static bool is_bytes(const void *p, size_t len)
 {
@@ -57,7 +59,7 @@ ets_owner_mark stub_mark_in_memory(const ets_object *o)
 
 static ets_shape shape_of_object(void)
 {
-    return (ets_shape){CASE > 0 ? CASE : object->header[7], 0};
+    return (ets_shape){LOG2, 0};
 }
 
 static size_t buffer_room(void)
@@ -96,7 +98,7 @@ static void make_keyed_object(ets_object *o)
 static void make_object(ets_object *o)
 {
     make_keyed_object(o);
-    o->header[7] = CASE;
+    o->header[7] = (uint8_t)LOG2;
     ASSUME(has_memory());
 }
 
@@ -147,7 +149,10 @@ static ets_status run_any_segments(const ets_object *o, uint8_t *out, const uint
 
 static bool is_good_part(ets_status status, size_t good, size_t len)
 {
-    return status == ETS_OK ? good == len : good == 0 || (good < len && good % (1 << CASE) == 0);
+    return status == ETS_OK
+               ? good == len
+               : good == 0 ||
+                     (good < len && (good & (ets_segment_room(shape_of_object()) - 1)) == 0);
 }
 
 ets_status stub_ets_object_tag_segments(const ets_object *o, ets_direction direction,

@@ -191,7 +191,7 @@ ets_status stub_ets_object_check_segments(const ets_object *o, uint64_t first, u
         checked.segment_len = *good;
     } else if (WITHIN(watched_byte, 1, out, *good)) {
         checked.byte = true;
-        checked.origin = (first << CASE) - OFFSET(out);
+        checked.origin = (first << LOG2) - OFFSET(out);
     }
     return status;
 }
@@ -221,7 +221,7 @@ static bool handles(void *to, const void *from, size_t len)
     } else if (WITHIN(watched_byte, 1, to, len) && checked.segment > 0 && !taken &&
                WITHIN(from, len, ets_object_buffer(object), checked.segment_len)) {
         checked.byte = true;
-        checked.origin = ((checked.segment - 1) << CASE) +
+        checked.origin = ((checked.segment - 1) << LOG2) +
                          (OFFSET(from) - OFFSET(ets_object_buffer(object))) - OFFSET(to);
     }
     return true;
@@ -242,7 +242,7 @@ static void make_reader(void)
 {
     watch();
     make_object(object);
-    it->shape.log2 = CASE;
+    it->shape.log2 = LOG2;
     it->read = storage;
     ASSUME(reader_ok());
 }
@@ -401,7 +401,7 @@ PROOF_FOR(ets_reader_locate, 1, 11, 22)
               copied.len == ets_segments_in(it->shape, run.len) * ETS_OBJECT_TAG_LEN);
         use_tags(copied.from, 0, first, ets_segments_in(it->shape, run.len));
     }
-    REACH(status == ETS_OK && first > UINT32_MAX && run.len > 1 << CASE);
+    REACH(status == ETS_OK && first > UINT32_MAX && run.len > 1 << LOG2);
 }
 
 /* Here the tags are the caller's to keep, as the binding tag is. */
@@ -420,7 +420,7 @@ PROOF_FOR(ets_reader_decrypt, 1, 11, 22)
     REACH(status == ETS_OK && done > UINT32_MAX);
 }
 
-PROOF_FOR(ets_reader_close, 1, 11, 22)
+PROOF(ets_reader_close, 1)
 {
     ets_reader *given = any_reader();
     const reader before = *it;

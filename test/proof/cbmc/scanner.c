@@ -102,7 +102,7 @@ static void use_outlet(ets_outlet outlet)
     it->at += any_up_to(it->fill - it->at);
 }
 
-PROOF_FOR(compare, 1, 11, 22)
+PROOF(compare, 1)
 {
     make_buffer();
     const scanner before = *it;
@@ -137,7 +137,7 @@ PROOF_FOR(take_run, 1, 11, 22)
     ASSUME(len > 0);
     ets_status status = take_run(it, len);
     CHECK(has_taken_run(status, &before) && it->fill == before.fill && it->size == before.size);
-    REACH(status == ETS_OK && len > 2 << CASE);
+    REACH(status == ETS_OK && len > 2 << LOG2);
 }
 
 /* take_header() and take_body() leave it to their caller to count what they took. */
@@ -215,10 +215,10 @@ PROOF_FOR(ets_scanner_finish, 1, 11, 22)
     const size_t waiting = it->fill;
     ets_status status = ets_scanner_finish(given, any_argument(ETS_OBJECT_TAG_LEN));
     CHECK(given == NULL || (context_ok() && object->key_len == 0));
-    REACH(status == ETS_OK && waiting > 1 << CASE);
+    REACH(status == ETS_OK && waiting > 1 << LOG2);
 }
 
-PROOF_FOR(ets_scanner_abort, 1, 11, 22)
+PROOF(ets_scanner_abort, 1)
 {
     ets_scanner *given = any_scanner();
     const size_t used = the_tree->buffer_used;

@@ -7,7 +7,7 @@
 static size_t lanes;          /* the most messages that the owner has room for */
 static size_t first_messages; /* how many it has given to slots that had none */
 static void *all_slots;
-static bool slots_ok(void *slots, size_t loaded, size_t live);
+static bool slots_ok(void *any, size_t loaded, size_t live);
 
 #define LOOP_ets_run_slots_2                                                                       \
     CHANGES(live, kernel, picked_for, slots, first_messages, all_slots)                            \

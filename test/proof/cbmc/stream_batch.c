@@ -6,7 +6,7 @@
 /* One more each, since C has no empty arrays. */
 static ets_piece room[CASE + 1], given[CASE + 1];
 static ets_piece *const pieces = room + 1;
-static ets_message messages[CASE + 1];
+static ets_message *messages[CASE + 1];
 
 /* A piece's pointers are NULL or as long as it says, so these are safe to pass on. */
 static bool is_a_piece(const void *ctx, const uint8_t *out, const uint8_t *in, size_t len)
@@ -22,7 +22,7 @@ static ets_message *any_message(void)
 {
     ets_message *m = NULL;
     for (size_t i = 0; i < CASE; i++)
-        m = any_bool() ? &messages[i] : m;
+        m = any_bool() ? messages[i] : m;
     return m;
 }
 
@@ -66,7 +66,10 @@ void stub_ets_run_slots(ets_function function, size_t live, ets_refill_fn *fill,
 PROOF_FOR(ets_update_batch, 5, 0, 4)
 {
     for (size_t i = 0; i < CASE; i++) {
-        messages[i].scheme = ets_scheme_of((ets_cipher)nondet_unsigned());
+        messages[i] = __CPROVER_allocate(sizeof(ets_message), 0);
+        messages[i]->scheme = ets_scheme_of((ets_cipher)nondet_unsigned());
+    }
+    for (size_t i = 0; i < CASE; i++) {
         pieces[i].ctx = (ets_ctx *)any_message();
         given[i] = pieces[i];
     }

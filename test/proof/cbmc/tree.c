@@ -30,7 +30,7 @@ void stub_ets_object_bind(const ets_object *o, uint64_t length, const uint8_t *t
     bind_any_top(o, top, tag);
 }
 
-PROOF_FOR(ets_tree_grow, 1, 11, 22)
+PROOF(ets_tree_grow, 1)
 {
     ets_tree tree;
     make_tree(&tree);
@@ -42,7 +42,7 @@ PROOF_FOR(ets_tree_grow, 1, 11, 22)
     REACH(tree.levels_used > before.levels_used + 2);
 }
 
-PROOF_FOR(ets_tree_finish, 1, 11, 22)
+PROOF(ets_tree_finish, 1)
 {
     ets_tree tree;
     make_tree(&tree);

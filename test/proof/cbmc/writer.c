@@ -105,10 +105,10 @@ PROOF_FOR(ets_writer_update, 1, 11, 22)
     size_t len = nondet_size();
     ets_status status = ets_writer_update(given, any_argument(len), len);
     CHECK(context_ok());
-    REACH(status == ETS_OK && len > UINT32_MAX && it->fill > 1 << CASE);
+    REACH(status == ETS_OK && len > UINT32_MAX && it->fill > 1 << LOG2);
 }
 
-PROOF_FOR(ets_writer_encrypt, 1, 11, 22)
+PROOF(ets_writer_encrypt, 1)
 {
     ets_writer *given = any_writer();
     size_t len = nondet_size();
@@ -129,7 +129,7 @@ PROOF_FOR(ets_writer_append, 1, 11, 22)
     REACH(status == ETS_OK && len > UINT32_MAX && waiting > 0);
 }
 
-PROOF_FOR(ets_writer_finish, 1, 11, 22)
+PROOF(ets_writer_finish, 1)
 {
     ets_writer *given = any_writer();
     const size_t waiting = it->fill;
@@ -138,7 +138,7 @@ PROOF_FOR(ets_writer_finish, 1, 11, 22)
     REACH(status == ETS_OK && waiting > 0);
 }
 
-PROOF_FOR(ets_writer_abort, 1, 11, 22)
+PROOF(ets_writer_abort, 1)
 {
     ets_writer *given = any_writer();
     const size_t used = the_tree->buffer_used;

@@ -54,6 +54,12 @@ def permute_two(lane, a, order, b):
     return join(elements[number(index) % len(elements)] for index in split(order, lane))
 
 
+@meaning("x86.(avx2|ssse3).pshuf.b")
+def shuffle_bytes(lane, table, order):
+    return join(constant(0, 8) if number(index) > 127 else split(part, 8)[number(index) % 16]
+                for part, indices in lanes(128, table, order) for index in split(indices, 8))
+
+
 @meaning("aarch64.neon.tbl1")
 def look_up(lane, table, order):
     entries = split(table, 8) + [constant(0, 8)] * 240
