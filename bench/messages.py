@@ -23,7 +23,7 @@ class Case(NamedTuple):
 
 # For each choice of our kernels, what hides the other instructions from OpenSSL, once at its start:
 # AVX-512; that and SHA; and all of SSSE3, AES, carry-less multiplication, AVX and later.
-OPENSSL_HELD_TO = {
+OPENSSL_HELD_TO: dict[str, dict[str, str]] = {
     "auto": {},
     "avx2,shani": {"OPENSSL_ia32cap": ":~0xc0230000"},
     "avx2": {"OPENSSL_ia32cap": ":~0xe0230000"},

@@ -136,7 +136,7 @@ ETS_INLINE void ets_read_ad(ets_onetime *s, size_t len, size_t c)
         done += take;
     }
     if (done < len) {
-        s->block[done] = ETS_TERMINATOR;
+        memset(s->block + done, ETS_TERMINATOR, 1); /* which the proof holds to the array */
         s->terminated = true;
     }
 }

@@ -19,9 +19,9 @@ def compile_model(folder, left_out=None):
     need("coqc")
     shutil.copytree(SOURCE, folder)
     if left_out:
-        text = (folder / "Model.v").read_text()
-        assert text.count(left_out[0]) == 1
-        (folder / "Model.v").write_text(text.replace(*left_out))
+        [path] = [path for path in (folder / f"{name}.v" for name in MODEL)
+                  if path.read_text().count(left_out[0]) == 1]
+        path.write_text(path.read_text().replace(*left_out))
     for name in MODEL:
         run("coqc", f"{name}.v", cwd=folder)
     return folder
@@ -71,7 +71,8 @@ def test_the_proof_checks_and_assumes_nothing(model):
     theorems = re.findall(r"^Theorem (\w+)", text, re.M)
     assert set(theorems) == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/proof.md").read_text(),
                                            re.M))
-    said = ask(model, "Require Import Theorems Honest.", *(f"Print Assumptions {t}." for t in theorems))
+    said = ask(model, "Require Import Theorems Honest.",
+               *(f"Print Assumptions {t}." for t in theorems))
     assert said.splitlines() == ["Closed under the global context"] * len(theorems)
 
 
@@ -158,15 +159,15 @@ def test_the_proof_breaks_and_a_forgery_opens_without_the(model, tmp_path, what)
     assert evaluate(weakened, forgery) != [None]
 
 
-# Mistakes that let no forgery in, but lose data or empty the theorems; and the file that then fails.
+# Mistakes that let no forgery in, but lose data or empty the theorems; and what then fails.
 MISTAKES = {
     "a segment's position": ("24 + i * segment_len o + 32 * W o", "24 + i * segment_len o + W o",
                              "Places"),
     "a node's position": ("(seq 1 (j - 1))", "(seq 1 j)", "Places"),
     "the size": ("32 * (1 + list_sum", "32 * (list_sum", "Places"),
     "a decryption's field": ("stream) (field h m) rest", "stream) (field h x) rest", "Decryption"),
-    "a bad event that always occurs": ("In y run2 /\\ x <> y /\\ alike", "In y run2 /\\ x = x /\\ alike",
-                                       "Honest"),
+    "a hash, which ignores its block": ("(words (chain x), words (block x))",
+                                        "(words (chain x), words (chain x))", "Honest"),
 }
 
 

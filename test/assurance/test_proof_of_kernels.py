@@ -143,7 +143,8 @@ def one_block(name):
     iv = (ROOT / "core/cipher/hash.c").read_text().split(f"ets_hash_{name}")[1].split(";")[0]
     iv = bytes(int(byte.split("0x")[1][:2], 16) for byte in iv.split(",") if "0x" in byte)
     if name == "blake2b":
-        return bytes([iv[0] ^ 64, iv[1], iv[2] ^ 1, iv[3] ^ 1]) + iv[4:], 3, b"abc".ljust(128, b"\0")
+        start = bytes([iv[0] ^ 64, iv[1], iv[2] ^ 1, iv[3] ^ 1])
+        return start + iv[4:], 3, b"abc".ljust(128, b"\0")
     return iv.ljust(64, b"\0"), 0, b"abc\x80".ljust(2 * len(iv) - 1, b"\0") + bytes([24])
 
 

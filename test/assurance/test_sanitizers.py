@@ -55,12 +55,14 @@ def test_thread_sanitizer():
 
 # Left out: the tests that cap memory, or are slow by waiting.
 ALL_BUT_THE_SLOW = ("not (memory or million or endless or libcurl or kill or fault_at_any_step or "
-                    "test_mounts or rclone or retry_after or (fault_that_is_not and error) or at_once)")
+                    "test_mounts or rclone or retry_after or (fault_that_is_not and error) or "
+                    "at_once)")
 
 
 @pytest.mark.parametrize("variant, selection", [
     pytest.param("asan", ALL_BUT_THE_SLOW, marks=pytest.mark.long),
-    ("asan", f"(test_storage or test_salvage or test_ledger or test_binding) and {ALL_BUT_THE_SLOW}"),
+    ("asan", "(test_storage or test_salvage or test_ledger or test_binding) and "
+             + ALL_BUT_THE_SLOW),
     ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or durable or "
              "tree_comes_back or (survived and drops)")], ids=["asan-all", "asan", "tsan"])
 def test_ets_file(variant, selection):
