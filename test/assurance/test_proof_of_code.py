@@ -11,7 +11,9 @@ from support.tools import ROOT
 PROOFS = cbmc.proofs()
 # One case of each: the default segment size, or else the last.
 TYPICAL = {**{p.name: p for p in PROOFS}, **{p.name: p for p in PROOFS if p.case == 18}}
-SLOW = {"ets_reader_read", "ets_object_tag_segments", "ets_object_check_segments"}
+SLOW = {"ets_reader_read", "ets_object_tag_segments", "ets_object_check_segments", "append",
+        "ets_writer_update", "ets_writer_encrypt", "ets_writer_finish", "ets_tree_grow",
+        "ets_tree_finish", "compare", "take_body", "refill", "ets_run_side_by_side"}
 
 WITHOUT_A_PROOF = {
     "ets_version": "returns a constant",

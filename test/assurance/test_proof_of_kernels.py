@@ -185,7 +185,10 @@ BUGS = {
 }
 
 
-@pytest.mark.parametrize("bug", BUGS)
+@pytest.mark.parametrize("bug", [
+    pytest.param(bug, marks=[pytest.mark.long] * (bug in ("stripes do not advance",
+                                                          "a batch does not count")))
+    for bug in BUGS])
 def test_a_planted_bug_is_caught(bug, tmp_path):
     name, file, old, new, complaint = BUGS[bug]
     path = shutil.copytree(ROOT / "core", tmp_path / "core") / "kernels" / file

@@ -8,8 +8,9 @@ from support import downloads, stores
 from support.tools import CONFIG, ROOT, run
 
 
-@pytest.mark.parametrize("major, kind", [(20, "sqlite"), (20, "rediss"), (24, "sqlite"),
-                                         (24, "rediss"), (26, "rediss")])
+@pytest.mark.parametrize("major, kind", [(20, "sqlite"), (26, "rediss"), *(
+    pytest.param(*case, marks=pytest.mark.long)
+    for case in ((20, "rediss"), (24, "sqlite"), (24, "rediss")))])
 def test_a_forged_row(tmp_path, identity, major, kind):
     modules = downloads.npm("typeorm", "typeorm-encrypted@0.8.0", "typeorm@0.3", "sql.js@1")
 

@@ -40,7 +40,8 @@ def build_for(version):
                  "legacy_use", "neighbour", "cms_password"])
 
 
-@pytest.mark.parametrize("version", ["3.5", pytest.param("3.6", marks=pytest.mark.long), "4.0"])
+@pytest.mark.parametrize("version", [
+    "3.5", *(pytest.param(version, marks=pytest.mark.long) for version in ("3.6", "4.0"))])
 def test_openssl(version, tmp_path):
     root, env, build = build_for(version)
     found = run("openssl", "version", env=env).text.split()[1]
@@ -68,6 +69,7 @@ def host_tests(host, folder):
     return passed(variants.run_pytest("test/hosts", "-k", host, env=first_on_path(folder)))
 
 
+@pytest.mark.long
 def test_php_8_5():
     root = downloads.debian("php-8.5", UNSTABLE, ["php8.5-cli"], {"php": "usr/bin/php8.5"})
     # The system's ini files name extensions of the system's PHP.
@@ -85,7 +87,7 @@ def test_official_node(major):
     assert host_tests("node", folder) > 30
 
 
-@pytest.mark.parametrize("major", [20, 24])
+@pytest.mark.parametrize("major", [20, pytest.param(24, marks=pytest.mark.long)])
 def test_npm_apps(major):
     modules = downloads.npm("apps", "typeorm-encrypted@0.8.0", "typeorm@0.3", "kruptein@3.4.0")
     for name in ["aes-256-gcm", *names.ALIASES]:

@@ -9,6 +9,16 @@
 
 #define SETS 4
 
+/*
+ * Clang would finish one G before it began the other, which stalls a CPU with a small scheduler. An
+ * empty asm stops that; but MemorySanitizer takes one for a use of the secrets.
+ */
+#if defined(__clang__)
+#if !__has_feature(memory_sanitizer)
+#define KEEP_IN_STEP
+#endif
+#endif
+
 /* The same word of two states. */
 typedef struct {
     word of[2];
@@ -23,8 +33,7 @@ ETS_INLINE void quarter_gs(twins *sum, twins term, twins m, twins *mixed, unsign
     ETS_UNROLL
     for (size_t s = 0; s < 2; s++)
         mixed->of[s] = rotate(mixed->of[s] ^ sum->of[s], by);
-#if defined(__clang__)
-    /* Clang would finish one G before it began the other, which stalls a small scheduler. */
+#ifdef KEEP_IN_STEP
     __asm__ volatile("" : "+x"(mixed->of[0]), "+x"(mixed->of[1]));
 #endif
 }
