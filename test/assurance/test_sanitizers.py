@@ -63,9 +63,8 @@ ALL_BUT_THE_SLOW = ("not (memory or million or endless or libcurl or kill or fau
     pytest.param("asan", ALL_BUT_THE_SLOW, marks=pytest.mark.long),
     ("asan", "(test_storage or test_salvage or test_ledger or test_binding) and "
              + ALL_BUT_THE_SLOW),
-    pytest.param("tsan", "forgery or a_write_error or durable or test_seal_verify_open or "
-                 "(survived and drops)", marks=pytest.mark.long),
-    ("tsan", "threads or tree_comes_back")], ids=["asan-all", "asan", "tsan-more", "tsan"])
+    ("tsan", "threads or test_seal_verify_open or forgery or a_write_error or durable or "
+             "tree_comes_back or (survived and drops)")], ids=["asan-all", "asan", "tsan"])
 def test_ets_file(variant, selection):
     folder = variants.build(variant, "ets_file", "ets_provider")
     # Python needs a plain libets, and openssl a plain module.
@@ -78,4 +77,4 @@ def test_ets_file(variant, selection):
                      "ETS_BUILD": mixed, "ASAN_OPTIONS": "exitcode=99",
                      "UBSAN_OPTIONS": "exitcode=99",
                      "TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"})
-    assert int(re.search(r"(\d+) passed", result.text)[1]) > 2
+    assert int(re.search(r"(\d+) passed", result.text)[1]) > 25
