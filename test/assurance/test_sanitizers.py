@@ -24,15 +24,15 @@ def passed_under_asan(tmp_path, paths, left_out):
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 
-@pytest.mark.parametrize("paths", [
-    ["test/core/test_api.py", "test/core/test_batch.py", "test/core/test_misuse.py",
-     *(f"test/provider/test_{name}.py" for name in ("accepted", "refused", "file", "dispatch"))],
-    pytest.param(["test/core", "test/provider", "test/cli"], marks=pytest.mark.long)])
-def test_address_undefined_and_leak_sanitizers(tmp_path, paths):
+@pytest.mark.parametrize("least, paths", [
+    (500, ["test/core/test_api.py", "test/core/test_batch.py", "test/core/test_misuse.py", *(
+        f"test/provider/test_{name}.py" for name in ("accepted", "refused", "file", "dispatch"))]),
+    pytest.param(1000, ["test/core", "test/provider", "test/cli"], marks=pytest.mark.long)])
+def test_address_undefined_and_leak_sanitizers(tmp_path, least, paths):
     # `openssl enc` itself leaks the cipher when it refuses an AEAD. The neighbours free too late.
     assert passed_under_asan(tmp_path, paths, [
         "sweep", "67108865", "test_speed", "test_enc_itself_refuses", "test_it_survives",
-        "no_place_for_a_tag"]) > 500
+        "no_place_for_a_tag"]) > least
 
 
 def test_address_sanitizer_on_the_store(tmp_path):
