@@ -128,7 +128,7 @@ int main(int argc, char **argv)
     require(argc == 3, "reading the arguments");
     bool is_file = argv[1][0] == '/';
     (void)snprintf(text, sizeof text, "redis://127.0.0.1:%s", argv[1]);
-    ets_store_options options = {.location = is_file ? argv[1] : text, .sync = "no"};
+    ets_store_options options = {.values = {is_file ? argv[1] : text, [ETS_STORE_SYNC] = "no"}};
     ets_store_tag first = tag_number(kept++);
     filled = strtoull(argv[2], NULL, 10);
     require(filled > 0 && ets_store_acquire(&store, &options, &error) == ETS_STORE_OK &&

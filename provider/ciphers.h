@@ -4,6 +4,7 @@
 
 #include <ets.h>
 #include <openssl/core.h>
+#include <store.h>
 
 #include <stdbool.h>
 
@@ -24,7 +25,26 @@ typedef struct {
     const char *alias; /* or "" */
     ets_cipher cipher;
     ets_kind kind;
+    ets_store *store; /* a profile's own; NULL for our names */
 } ets_row;
+
+enum {
+    ETS_MAX_PROFILES = 16,
+    ETS_MAX_PROFILE_NAME = 32 /* libcrypto cuts a cipher's name at 49 */
+};
+
+/* A cipher name from the config, which exists only together with its store. */
+typedef struct {
+    char name[ETS_MAX_PROFILE_NAME + sizeof "ets--gcm"];
+    ets_cipher cipher;
+    ets_store *store;
+} ets_profile;
+
+/* It points into the profile. */
+static inline ets_row ets_row_of(const ets_profile *profile)
+{
+    return (ets_row){profile->name, "", profile->cipher, ETS_KIND_AEAD, profile->store};
+}
 
 /* A nonce-based name's OID is this arc, and then its ets_cipher. */
 #define ETS_OID_ARC "2.25.211124117977387749368048892719409354743"

@@ -2,7 +2,6 @@
 #include "dispatch.h"
 #include "aead.h"
 #include "file.h"
-#include "instance.h"
 #include "params.h"
 #include "pipeline.h"
 #include "skey.h"
@@ -65,21 +64,10 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
     ENTRY(PIPELINE_UPDATE, ets_pipeline_update), \
     ENTRY(PIPELINE_FINAL, ets_pipeline_final)
 
-/* OpenSSL does not tell newctx and get_params which cipher is meant, so each row has its own. */
-#define DEFINE_DISPATCH(id, name, cipher, kind, alias) \
-    static OSSL_FUNC_cipher_newctx_fn id##_new; \
-    static void *id##_new(void *provctx) \
-    { \
-        return ets_context_new(provctx, &ets_rows[ETS_ROW_##id]); \
-    } \
-    static OSSL_FUNC_cipher_get_params_fn id##_describe; \
-    static int id##_describe(OSSL_PARAM params[]) \
-    { \
-        return describe(&ets_rows[ETS_ROW_##id], params); \
-    } \
+#define DEFINE_TABLE(id, describer, kind) \
     static const OSSL_DISPATCH id##_dispatch[] = { \
         ENTRY(NEWCTX, id##_new), \
-        ENTRY(GET_PARAMS, id##_describe), \
+        ENTRY(GET_PARAMS, describer), \
         ENTRY(GETTABLE_PARAMS, gettable_params), \
         ENTRY(FREECTX, ets_context_free), \
         ENTRY(DUPCTX, ets_context_dup), \
@@ -92,23 +80,61 @@ static int describe(const ets_row *row, OSSL_PARAM params[])
         CALLS_##kind, \
         {0, NULL}, \
     };
+
+/* OpenSSL does not tell newctx and get_params which cipher is meant, so each row has its own. */
+#define DEFINE_DISPATCH(id, name, cipher, kind, alias) \
+    static OSSL_FUNC_cipher_newctx_fn id##_new; \
+    static void *id##_new(void *provctx) \
+    { \
+        return ets_context_new(provctx, &ets_rows[ETS_ROW_##id]); \
+    } \
+    static OSSL_FUNC_cipher_get_params_fn id##_describe; \
+    static int id##_describe(OSSL_PARAM params[]) \
+    { \
+        return describe(&ets_rows[ETS_ROW_##id], params); \
+    } \
+    DEFINE_TABLE(id, id##_describe, kind)
+
+/* So has each place for a profile in an instance. The nonce-based names all describe alike. */
+#define DEFINE_PROFILE(place) \
+    static OSSL_FUNC_cipher_newctx_fn profile_##place##_new; \
+    static void *profile_##place##_new(void *provctx) \
+    { \
+        return ets_context_new(provctx, &((ets_provider *)provctx)->profile_rows[place]); \
+    } \
+    DEFINE_TABLE(profile_##place, sha256_describe, AEAD)
+#define PLACES(X) \
+    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15)
 /* clang-format on */
 
 ETS_CIPHER_TABLE(DEFINE_DISPATCH)
+PLACES(DEFINE_PROFILE)
 
 #define NAMES_AEAD(name, alias, cipher)    name ":" alias ":" ETS_OID_OF_##cipher
 #define NAMES_ONETIME(name, alias, cipher) name
 #define NAMES_FILE(name, alias, cipher)    name
 
-/* The extra element stays zero, which ends the list. */
-#define ALGORITHM(id, name, cipher, kind, alias)                                                   \
-    {NAMES_##kind(name, alias, cipher), "provider=ets", id##_dispatch, NULL},
-const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(ALGORITHM)};
+#define NAMES(id, name, cipher, kind, alias)    NAMES_##kind(name, alias, cipher),
+#define DISPATCH(id, name, cipher, kind, alias) id##_dispatch,
+#define PROFILE_DISPATCH(place)                 profile_##place##_dispatch,
 
-/*
- * A key's type is a cipher's name. There is no "GENERIC-SECRET": it could be fetched in place of
- * the default provider's, and AES would refuse such keys.
- */
-#define KEY_MANAGER(id, name, cipher, kind, alias)                                                 \
-    {NAMES_##kind(name, alias, cipher), "provider=ets", ets_skey_dispatch, NULL},
-const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1] = {ETS_CIPHER_TABLE(KEY_MANAGER)};
+void ets_list_algorithms(ets_provider *provider)
+{
+    static const char *const names[ETS_ROW_COUNT] = {ETS_CIPHER_TABLE(NAMES)};
+    static const OSSL_DISPATCH *const tables[] = {ETS_CIPHER_TABLE(DISPATCH)
+                                                      PLACES(PROFILE_DISPATCH)};
+    _Static_assert(sizeof tables / sizeof tables[0] == ETS_ROW_COUNT + ETS_MAX_PROFILES,
+                   "each profile has a place");
+    for (size_t i = 0; i < provider->profile_count; i++)
+        provider->profile_rows[i] = ets_row_of(&provider->profiles[i]);
+    for (size_t i = 0; i < ETS_ROW_COUNT + provider->profile_count; i++) {
+        const char *name =
+            i < ETS_ROW_COUNT ? names[i] : provider->profiles[i - ETS_ROW_COUNT].name;
+        provider->ciphers[i] = (OSSL_ALGORITHM){name, "provider=ets", tables[i], NULL};
+        /*
+         * A key's type is a cipher's name. There is no "GENERIC-SECRET": it could be fetched in
+         * place of the default provider's, and AES would refuse such keys.
+         */
+        provider->key_managers[i] = (OSSL_ALGORITHM){name, "provider=ets", ets_skey_dispatch, NULL};
+    }
+}

@@ -2,9 +2,9 @@
 #ifndef ETS_DISPATCH_H
 #define ETS_DISPATCH_H
 
-#include "ciphers.h"
+#include "instance.h"
 
-extern const OSSL_ALGORITHM ets_algorithms[ETS_ROW_COUNT + 1];
-extern const OSSL_ALGORITHM ets_key_managers[ETS_ROW_COUNT + 1];
+/* Fills the instance's lists, from our names and its profiles. */
+void ets_list_algorithms(ets_provider *provider);
 
 #endif

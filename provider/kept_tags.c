@@ -11,8 +11,14 @@ void ets_consult_store(ets_store *store, ets_context *const *messages, ets_store
         return;
     const ets_context *first = messages[0];
     ets_store_error error;
-    bool answered = first->decrypt ? ets_store_check(store, tags, accepted, count, &error)
-                                   : ets_store_keep(store, tags, count, &error);
+    ets_store *asked = first->is_trial ? ets_store_acquire_trial(store) : store;
+    if (asked == NULL)
+        ets_store_explain(&error, "out of memory");
+    bool answered =
+        asked != NULL && (first->decrypt ? ets_store_check(asked, tags, accepted, count, &error)
+                                         : ets_store_keep(asked, tags, count, &error));
+    if (first->is_trial)
+        ets_store_release(asked);
     OPENSSL_cleanse(tags, count * sizeof *tags);
     if (!answered)
         (void)ETS_RAISE(&first->provider->errors, ETS_R_TAG_STORE, "%s", error.text);

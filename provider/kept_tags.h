@@ -9,6 +9,8 @@
 /* The store that covers this context's name now, or NULL. */
 static inline ets_store *ets_store_of(const ets_context *ctx)
 {
+    if (ctx->row->store != NULL)
+        return ctx->row->store;
     ets_store *store = atomic_load_explicit(ctx->provider->store, memory_order_acquire);
     return store != NULL && ctx->row->kind != ETS_KIND_ONETIME ? store : NULL;
 }

@@ -18,6 +18,7 @@ typedef enum {
     PARAM_TAG,
     PARAM_TLS,
     PARAM_HOLDER,
+    PARAM_TRIAL,
     PARAM_PIPELINE_TAGS,
     PARAM_PIPELINE_VERDICTS
 } param_id;
@@ -34,6 +35,7 @@ static const struct {
     {ETS_PARAM_HOLDER, PARAM_HOLDER},
     {ETS_PARAM_PIPELINE_TAGS, PARAM_PIPELINE_TAGS},
     {ETS_PARAM_PIPELINE_VERDICTS, PARAM_PIPELINE_VERDICTS},
+    {ETS_STORE_TRIAL_PARAM, PARAM_TRIAL},
     {OSSL_CIPHER_PARAM_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_UPDATED_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_AEAD_TLS1_AAD, PARAM_TLS},
@@ -154,6 +156,8 @@ static int get_one(ets_context *ctx, OSSL_PARAM *p)
         return for_each_pipe(ctx, p, get_tag);
     case PARAM_PIPELINE_VERDICTS:
         return get_verdicts(ctx, p);
+    case PARAM_TRIAL:
+        return get_size(ctx, p, ctx->is_trial);
     default:
         return 1;
     }
@@ -280,6 +284,9 @@ static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
         return for_each_pipe(ctx, p, set_pipes_tag);
     case PARAM_HOLDER:
         return set_holder(ctx, p);
+    case PARAM_TRIAL:
+        ctx->is_trial = read_len(p) == 1;
+        return 1;
     default:
         return 1;
     }

@@ -11,6 +11,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static OSSL_FUNC_provider_teardown_fn teardown;
 static OSSL_FUNC_provider_gettable_params_fn gettable_params;
@@ -20,8 +21,11 @@ static OSSL_provider_init_fn start_private;
 
 static void teardown(void *provctx)
 {
-    ets_store_release(((ets_provider *)provctx)->own_store);
-    OPENSSL_free(provctx);
+    ets_provider *provider = provctx;
+    ets_store_release(provider->own_store);
+    for (size_t i = 0; i < provider->profile_count; i++)
+        ets_store_release(provider->profiles[i].store);
+    OPENSSL_free(provider);
 }
 
 static const OSSL_PARAM *gettable_params(void *provctx)
@@ -57,12 +61,13 @@ static int get_params(void *provctx, OSSL_PARAM params[])
 
 static const OSSL_ALGORITHM *query_operation(void *provctx, int operation, int *no_cache)
 {
+    const ets_provider *provider = provctx;
     *no_cache = 0;
-    if (((const ets_provider *)provctx)->legacy_names)
+    if (provider->legacy_names)
         ets_finish_legacy_names();
     if (operation == OSSL_OP_SKEYMGMT)
-        return ets_key_managers;
-    return operation == OSSL_OP_CIPHER ? ets_algorithms : NULL;
+        return provider->key_managers;
+    return operation == OSSL_OP_CIPHER ? provider->ciphers : NULL;
 }
 
 static const OSSL_DISPATCH dispatch[] = {
@@ -124,8 +129,7 @@ static unsigned long host_version(const OSSL_CORE_HANDLE *handle, const OSSL_DIS
     return version;
 }
 
-static ets_provider *new_provider(const ets_errors *errors, const OSSL_DISPATCH *in,
-                                  ets_store *store)
+static ets_provider *new_provider(const ets_errors *errors, const OSSL_DISPATCH *in)
 {
     ets_provider *provider = OPENSSL_zalloc(sizeof *provider);
     if (provider == NULL) {
@@ -134,40 +138,60 @@ static ets_provider *new_provider(const ets_errors *errors, const OSSL_DISPATCH 
     }
     provider->errors = *errors;
     provider->store = &provider->own_store;
-    provider->own_store = store;
     unsigned long host = host_version(errors->handle, in);
     provider->stale_init_lengths = (host >= version_of(3, 0, 0) && host < version_of(3, 0, 12)) ||
                                    (host >= version_of(3, 1, 0) && host < version_of(3, 1, 4));
-    (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
-                   "kernels: sha256=%s sha512=%s blake2b=%s x16=%s (tag store: %s)",
-                   ets_kernel_name(ETS_SHA256), ets_kernel_name(ETS_SHA512),
-                   ets_kernel_name(ETS_BLAKE2B), ets_kernel_name(ETS_BLAKE2B_X16),
-                   ets_store_summary(store));
     return provider;
+}
+
+static void describe_store(ets_provider *provider, const char *name, const ets_store *store)
+{
+    ets_store_description store_is = ets_store_describe(store);
+    size_t len = strlen(provider->buildinfo);
+    (void)snprintf(provider->buildinfo + len, sizeof provider->buildinfo - len, " (%s: %s%s)", name,
+                   store_is.kind, store_is.learns ? ", learning" : "");
 }
 
 static int hand_out(ets_provider *provider, const OSSL_DISPATCH **out, void **provctx)
 {
+    (void)snprintf(provider->buildinfo, sizeof provider->buildinfo,
+                   "kernels: sha256=%s sha512=%s blake2b=%s x16=%s", ets_kernel_name(ETS_SHA256),
+                   ets_kernel_name(ETS_SHA512), ets_kernel_name(ETS_BLAKE2B),
+                   ets_kernel_name(ETS_BLAKE2B_X16));
+    for (size_t i = 0; i < provider->profile_count; i++)
+        describe_store(provider, provider->profiles[i].name, provider->profiles[i].store);
+    describe_store(provider, "tag store", provider->own_store);
+    ets_list_algorithms(provider);
     *out = provider->errors.library != 0 ? dispatch + 1 : dispatch;
     *provctx = provider;
     return 1;
 }
 
-/* The instance behind the legacy names, which reads no settings. */
+/* An instance behind a legacy name, which reads no settings. */
 static int start_private(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *in,
                          const OSSL_DISPATCH **out, void **provctx)
 {
     ets_errors errors;
     ets_provider *provider =
-        find_error_upcalls(&errors, handle, in) ? new_provider(&errors, in, NULL) : NULL;
+        find_error_upcalls(&errors, handle, in) ? new_provider(&errors, in) : NULL;
     if (provider == NULL)
         return 0;
     provider->store = &ets_legacy_store;
     return hand_out(provider, out, provctx);
 }
 
+static void add_private_profile(void *provctx, const ets_profile *profile)
+{
+    ets_provider *provider = provctx;
+    ets_store_retain(profile->store);
+    provider->profiles[0] = *profile;
+    provider->profile_count = 1;
+    ets_list_algorithms(provider);
+}
+
 static bool add_legacy_names(ets_provider *provider, const OSSL_DISPATCH *in)
 {
+    static const ets_private_provider private_provider = {start_private, add_private_profile};
     const ets_errors *errors = &provider->errors;
     OSSL_FUNC_core_get_libctx_fn *get_libctx =
         OSSL_FUNC_core_get_libctx(upcall(in, OSSL_FUNC_CORE_GET_LIBCTX));
@@ -175,10 +199,18 @@ static bool add_legacy_names(ets_provider *provider, const OSSL_DISPATCH *in)
     if (host_version(errors->handle, in) / version_of(1, 0, 0) != OPENSSL_VERSION_MAJOR)
         return true;
     OSSL_LIB_CTX *libctx = get_libctx != NULL ? (OSSL_LIB_CTX *)get_libctx(errors->handle) : NULL;
-    ets_reason reason = ets_add_legacy_names(start_private, libctx, provider->own_store);
+    ets_reason reason = ets_add_legacy_names(&private_provider, libctx, provider->own_store);
     if (reason == ETS_R_BAD_SETTING)
         return ets_refuse_setting(errors, "tag-store: the legacy names of this process have "
                                           "another store, or come from another copy of ets");
+    for (size_t i = 0; reason == ETS_R_NONE && i < provider->profile_count; i++) {
+        reason = ets_add_legacy_profile(libctx, &provider->profiles[i]);
+        if (reason == ETS_R_BAD_SETTING)
+            return ets_refuse_setting(errors,
+                                      "profiles: among the legacy names of this process, %s has "
+                                      "other settings, or comes from another copy of ets",
+                                      provider->profiles[i].name);
+    }
     provider->legacy_names = reason == ETS_R_NONE;
     return provider->legacy_names ||
            ETS_RAISE(errors, reason, "could not register the legacy names");
@@ -188,15 +220,14 @@ ETS_API int OSSL_provider_init(const OSSL_CORE_HANDLE *handle, const OSSL_DISPAT
                                const OSSL_DISPATCH **out, void **provctx)
 {
     ets_errors errors;
-    ets_provider_settings settings;
-    if (!find_error_upcalls(&errors, handle, in) ||
-        !ets_read_settings(&settings, &errors, find_get_params(in)))
+    bool legacy_names = false;
+    ets_provider *provider =
+        find_error_upcalls(&errors, handle, in) ? new_provider(&errors, in) : NULL;
+    if (provider == NULL)
         return 0;
-    ets_provider *provider = new_provider(&errors, in, settings.store);
-    if (provider == NULL || (settings.legacy_names && !add_legacy_names(provider, in))) {
-        ets_store_release(settings.store);
-        OPENSSL_free(provider);
-        return 0;
-    }
-    return hand_out(provider, out, provctx);
+    if (ets_read_settings(provider, &legacy_names, find_get_params(in)) &&
+        (!legacy_names || add_legacy_names(provider, in)))
+        return hand_out(provider, out, provctx);
+    teardown(provider);
+    return 0;
 }

@@ -7,22 +7,22 @@ static void release_capsule(PyObject *capsule)
     ets_store_release(PyCapsule_GetPointer(capsule, CAPSULE));
 }
 
-static int optional_bytes(PyObject *object, void *result)
+static bool optional_bytes(PyObject *object, const char **text)
 {
-    char **text = result;
-    return object == Py_None || PyBytes_AsStringAndSize(object, text, NULL) == 0;
+    return object == Py_None || PyBytes_AsStringAndSize(object, (char **)text, NULL) == 0;
 }
 
 PyObject *open_store(PyObject *module, PyObject *args)
 {
-    ets_store_options options = {NULL, NULL, NULL, NULL};
+    ets_store_options options = {0};
     ets_store_error error;
     ets_store *store = NULL;
     (void)module;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&", optional_bytes, &options.location, optional_bytes,
-                          &options.lifetime, optional_bytes, &options.learn, optional_bytes,
-                          &options.sync))
-        return NULL;
+    if (PyTuple_Size(args) != ETS_STORE_SETTINGS)
+        return PyErr_Format(PyExc_TypeError, "expected %d settings", ETS_STORE_SETTINGS);
+    for (Py_ssize_t i = 0; i < ETS_STORE_SETTINGS; i++)
+        if (!optional_bytes(PyTuple_GetItem(args, i), &options.values[i]))
+            return NULL;
     ets_store_status status = ets_store_acquire(&store, &options, &error);
     if (status == ETS_STORE_NO_MEMORY)
         return PyErr_NoMemory();

@@ -6,7 +6,7 @@
 
 #include <store.h>
 
-/* _ets.open_store(location, lifetime, learn, sync), each bytes or None: a capsule, or None. */
+/* _ets.open_store(), with each ets_store_setting as bytes or None: a capsule, or None. */
 PyObject *open_store(PyObject *module, PyObject *args);
 
 /* The capsule's store, retained; NULL for None. False with an exception. */

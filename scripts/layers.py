@@ -13,7 +13,11 @@ MAY_INCLUDE: dict[str, list[str]] = {
     **{f"core/kernels/{cpu}": [*CORE, "core/kernels"] for cpu in ("portable", "x86", "arm")},
     "core/cipher": [*CORE, "core/kernels/kernel.h"],
     "core/object": [*CORE, "core/cipher"],
-    "store": [],
+    "store": ["store/base"],
+    "store/base": [],
+    **{f"store/{kind}": ["store/base", "store/backend.h", "store/store.h"]
+       for kind in ("sqlite", "redis", "postgres")},
+    "admin": ["core/ets.h", "store/store.h"],
     "provider": ["core/ets.h", "store/store.h", "provider/legacy"],
     "provider/legacy": ["core/ets.h", "store/store.h", "provider/ciphers.h", "provider/errors.h"],
     "python": ["core/ets.h", "store/store.h"],

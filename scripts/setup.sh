@@ -12,7 +12,7 @@ fi
 
 # PACKAGE:COMMAND is satisfied by that command, wherever it came from.
 BUILD_PACKAGES=(gcc:cc libc6-dev make:make cmake:cmake libssl-dev openssl:openssl
-    libcurl4-openssl-dev:curl-config libsqlite3-dev libhiredis-dev libutf8proc-dev)
+    libcurl4-openssl-dev:curl-config libsqlite3-dev libhiredis-dev libpq-dev libutf8proc-dev)
 # shellcheck disable=SC2034
 PYTEST_PACKAGES=(python3-pytest python3-pytest-xdist python3-hypothesis binutils:nm)
 
@@ -67,12 +67,15 @@ need() {
 # need_server COMMAND PACKAGE...: a server is never installed, since a later upgrade would start it.
 # Its packages are unpacked in build/servers, and only their libraries installed.
 need_server() {
+    command -v "$1" >/dev/null || ! has_apt "${@:2}" || unpack_server "${@:2}"
+}
+
+unpack_server() {
     local archive libraries=() folder=$root/build/servers
-    command -v "$1" >/dev/null || ! has_apt "${@:2}" && return 0
-    echo "Unpacking in $folder: ${*:2}" >&2
+    echo "Unpacking in $folder: $*" >&2
     update_once
     mkdir -p "$folder"
-    (cd "$folder" && apt-get -qq -o APT::Sandbox::User=root download "${@:2}")
+    (cd "$folder" && apt-get -qq -o APT::Sandbox::User=root download "$@")
     for archive in "$folder"/*.deb; do
         mapfile -t libraries < <(dpkg-deb -f "$archive" Depends | tr , '\n' |
             sed -nE 's/^ *(z?lib[^ :]*).*/\1/p' | grep -v '^libnginx')
@@ -84,6 +87,18 @@ need_server() {
 
 need_redis() {
     need_server redis-server redis-server redis-tools
+}
+
+# Its programs are in a folder named for its version, which is on no PATH.
+need_postgres() {
+    local version
+    if ! compgen -G "$root/build/servers/usr/lib/postgresql/*/bin/initdb" >/dev/null &&
+        has_apt postgresql; then
+        update_once
+        version=$(apt-cache depends postgresql | sed -nE 's/.*Depends: postgresql-([0-9]+)$/\1/p')
+        unpack_server "postgresql-$version" "postgresql-client-$version"
+    fi
+    need_server pgbouncer pgbouncer
 }
 
 # build [CMAKE_OPTION...]: builds in build/, showing the log only if there is something wrong.

@@ -1,35 +1,40 @@
 /* No error quotes a value: a mistyped URL may have its password anywhere. */
 #include "settings.h"
-#include "base.h"
+#include "base/text.h"
 
 #include <string.h>
 
-enum {
-    REDIS_PORT = 6379,
-    LONGEST_LIFETIME_DAYS = 36500
-};
+const char *const ets_store_keys[ETS_STORE_SETTINGS] = {
+    [ETS_STORE_LOCATION] = "tag-store",         [ETS_STORE_LIFETIME] = "tag-store-lifetime",
+    [ETS_STORE_LEARN] = "tag-store-learn",      [ETS_STORE_SYNC] = "tag-store-sync",
+    [ETS_STORE_FORGET] = "tag-store-forget",    [ETS_STORE_TIMEOUT] = "tag-store-timeout",
+    [ETS_STORE_REPLICAS] = "tag-store-replicas"};
 
-/* In ASCII, whatever the host's locale. */
-static int lower(char c)
+#define SECOND       INT64_C(1000)
+#define DAY          (86400 * SECOND)
+#define LONGEST_LIFE (36500 * DAY)
+
+bool ets_store_is_word(const char *text, const char *word)
 {
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+    const char *rest = ets_text_after(text, word);
+    return rest != NULL && *rest == '\0';
 }
 
-/* The rest of `text` if it starts with `word`, in any case; or NULL. */
-static const char *after(const char *text, const char *word)
+const char *ets_store_next_profile(const char **rest, size_t *len)
 {
-    for (; *word != '\0'; text++, word++)
-        if (lower(*text) != *word)
-            return NULL;
-    return text;
+    const char *name = *rest + strspn(*rest, " \t");
+    *len = strcspn(name, ",");
+    *rest = name[*len] == ',' ? name + *len + 1 : NULL;
+    while (*len > 0 && strchr(" \t", name[*len - 1]) != NULL)
+        --*len;
+    return name;
 }
 
 bool ets_parse_yes_or_no(const char *text, bool *value)
 {
     static const char *const words[] = {"no", "yes", "off", "on", "false", "true", "0", "1"};
     for (size_t i = 0; i < sizeof words / sizeof words[0]; i++) {
-        const char *rest = after(text, words[i]);
-        if (rest != NULL && *rest == '\0') {
+        if (ets_store_is_word(text, words[i])) {
             *value = i % 2 == 1;
             return true;
         }
@@ -37,184 +42,113 @@ bool ets_parse_yes_or_no(const char *text, bool *value)
     return false;
 }
 
-/* Moves `*text` past a decimal number of at most `most`. */
-static bool take_number(const char **text, int64_t most, int64_t *number)
+/* A number and a unit that is no finer than `finest`. */
+static bool parse_time(const char *text, int64_t finest, int64_t least, int64_t most,
+                       int64_t *milliseconds)
 {
-    const char *start = *text;
-    for (*number = 0; **text >= '0' && **text <= '9'; ++*text) {
-        *number = *number * 10 + (**text - '0');
-        if (*number > most)
-            return false;
-    }
-    return *text != start;
-}
-
-static bool parse_lifetime(const char *text, int64_t *milliseconds)
-{
-    static const char units[] = "smhd";
-    static const int64_t seconds[] = {1, 60, 3600, 86400};
-    const int64_t most = LONGEST_LIFETIME_DAYS * seconds[3];
+    static const struct {
+        const char *name;
+        int64_t length;
+    } units[] = {{"ms", 1}, {"s", SECOND}, {"m", 60 * SECOND}, {"h", 3600 * SECOND}, {"d", DAY}};
     int64_t count = 0;
-    if (!take_number(&text, most, &count) || text[0] == '\0' || text[1] != '\0')
+    if (!ets_take_number(&text, most, &count))
         return false;
-    const char *unit = strchr(units, text[0]);
-    if (unit == NULL || count == 0 || count * seconds[unit - units] > most)
-        return false;
-    *milliseconds = count * seconds[unit - units] * 1000;
-    return true;
-}
-
-static bool copy_text(char *to, size_t most, const char *from, size_t len)
-{
-    if (len == 0 || len > most)
-        return false;
-    memcpy(to, from, len);
-    to[len] = '\0';
-    return true;
-}
-
-static int hex_digit(char c)
-{
-    static const char digits[] = "0123456789abcdef";
-    const char *found = c != '\0' ? strchr(digits, lower(c)) : NULL;
-    return found != NULL ? (int)(found - digits) : -1;
-}
-
-/* Undoes a URL's %XX. `to` is all zeros. */
-static bool copy_decoded(char *to, size_t most, const char *from, const char *end)
-{
-    for (size_t len = 0; from < end; len++) {
-        int byte = (unsigned char)*from++;
-        if (byte == '%') {
-            if (end - from < 2 || hex_digit(from[0]) < 0 || hex_digit(from[1]) < 0)
-                return false;
-            byte = hex_digit(from[0]) * 16 + hex_digit(from[1]);
-            from += 2;
+    for (size_t i = 0; i < sizeof units / sizeof units[0]; i++) {
+        int64_t unit = units[i].length;
+        if (strcmp(text, units[i].name) == 0 && unit >= finest && count <= most / unit) {
+            *milliseconds = count * unit;
+            return *milliseconds >= least;
         }
-        if (byte == 0 || len == most)
-            return false;
-        to[len] = (char)byte;
     }
-    return true;
+    return false;
 }
 
 /* These return advice, or NULL if all is well. */
 
-static const char *parse_login(ets_settings *s, const char *text, const char *end)
+static const char *parse_location(ets_settings *s, const char *text, ets_store_error *scratch)
 {
-    const char *colon = memchr(text, ':', (size_t)(end - text));
-    if (colon == NULL || colon + 1 == end)
-        return "write a login as user:password@ or :password@";
-    if (!copy_decoded(s->user, ETS_MAX_USER, text, colon) ||
-        !copy_decoded(s->password, ETS_MAX_PASSWORD, colon + 1, end))
-        return "a user has at most 255 bytes and a password 1023; write % in them as %25";
+    for (const ets_kind *kind = ets_kinds; kind < ets_kinds + ETS_KINDS; kind++)
+        for (const char *const *prefix = kind->prefixes; *prefix != NULL; prefix++)
+            if (ets_text_after(text, *prefix) != NULL)
+                s->kind = kind;
+    if (s->kind == NULL)
+        return "give an absolute path, or a postgresql://, redis://, rediss:// or unix:// URL";
+    if (s->kind->backend != NULL)
+        return s->kind->backend->parse(s, text);
+    ets_store_explain(scratch, "this build has no %s back end", s->kind->title);
+    return scratch->text;
+}
+
+static const char *parse_forget(ets_settings *s, const char *text)
+{
+    if (!parse_time(text, SECOND, 0, LONGEST_LIFE, &s->forget))
+        return "write a number and s, m, h or d, from 0s to 36500d";
+    return s->learn ? "tag-store-learn would bring back what it forgets; remove one of them" : NULL;
+}
+
+static const char *parse_replicas(ets_settings *s, const char *text)
+{
+    int64_t count = 0;
+    if (!s->kind->backend->has_replicas)
+        return "it is only for Redis";
+    if (!ets_take_number(&text, 100, &count) || *text != '\0')
+        return "write a number from 0 to 100";
+    s->replicas = (unsigned)count;
     return NULL;
 }
 
-static bool take_host(ets_settings *s, const char **text)
+static const char *parse_one(ets_settings *s, ets_store_setting which, const char *text,
+                             ets_store_error *scratch)
 {
-    bool bracketed = **text == '[';
-    const char *host = *text + bracketed;
-    size_t len = strspn(host, bracketed ? "0123456789abcdefABCDEF:."
-                                        : "0123456789abcdefghijklmnopqrstuvwxyz"
-                                          "ABCDEFGHIJKLMNOPQRSTUVWXYZ.-_");
-    if (bracketed && host[len] != ']')
-        return false;
-    *text = host + len + bracketed;
-    return copy_text(s->place, ETS_MAX_HOST, host, len);
-}
-
-static const char *parse_server(ets_settings *s, const char *text)
-{
-    /* The last one, so that a password may hold any character as it is. */
-    const char *at = strrchr(text, '@');
-    const char *advice = at != NULL ? parse_login(s, text, at) : NULL;
-    if (advice != NULL)
-        return advice;
-    text = at != NULL ? at + 1 : text;
-    int64_t port = REDIS_PORT;
-    int64_t database = 0;
-    bool ok = take_host(s, &text);
-    if (ok && *text == ':') {
-        text++;
-        ok = take_number(&text, UINT16_MAX, &port) && port != 0;
-    }
-    if (ok && *text == '/' && *++text != '\0')
-        ok = take_number(&text, INT32_MAX, &database);
-    if (!ok || *text != '\0')
-        return "write a server as redis://[[user]:password@]host[:port][/db]";
-    s->port = (unsigned)port;
-    s->database = (unsigned)database;
-    return NULL;
-}
-
-static const char *parse_location(ets_settings *s, const char *text)
-{
-    const char *plain = after(text, "redis://");
-    const char *secure = after(text, "rediss://");
-    const char *socket = after(text, "unix://");
-    if (plain != NULL || secure != NULL) {
-        s->kind = plain != NULL ? ETS_STORE_REDIS : ETS_STORE_REDIS_TLS;
-        return parse_server(s, plain != NULL ? plain : secure);
-    }
-    if (socket != NULL) {
-        s->kind = ETS_STORE_REDIS_SOCKET;
-        return socket[0] == '/' && copy_text(s->place, ETS_MAX_SOCKET_PATH, socket, strlen(socket))
+    if (which == ETS_STORE_LOCATION)
+        return parse_location(s, text, scratch);
+    if (s->kind == NULL)
+        return "there is no tag-store for it to apply to";
+    switch (which) {
+    case ETS_STORE_LIFETIME:
+        return parse_time(text, SECOND, SECOND, LONGEST_LIFE, &s->lifetime)
                    ? NULL
-                   : "write a socket as unix:///path, with a path of at most 103 bytes";
+                   : "write a number and s, m, h or d, from 1s to 36500d";
+    case ETS_STORE_FORGET:
+        return parse_forget(s, text);
+    case ETS_STORE_TIMEOUT:
+        s->rests = true;
+        return parse_time(text, 1, 50, 60 * SECOND, &s->timeout)
+                   ? NULL
+                   : "write a number and ms or s, from 50ms to 60s";
+    case ETS_STORE_REPLICAS:
+        return parse_replicas(s, text);
+    default:
+        return ets_parse_yes_or_no(text, which == ETS_STORE_LEARN ? &s->learn : &s->sync)
+                   ? NULL
+                   : "write yes or no";
     }
-    if (text[0] != '/')
-        return "give an absolute path, or a redis://, rediss:// or unix:// URL";
-    s->kind = ETS_STORE_FILE;
-    return copy_text(s->place, ETS_MAX_FILE_PATH, text, strlen(text))
-               ? NULL
-               : "a path has at most 500 bytes";
 }
 
-static const char *check_built(ets_store_kind kind)
+bool ets_settings_parse(ets_settings *s, const ets_store_options *options, ets_store_error *error)
 {
-    if (kind == ETS_STORE_FILE)
-        return ETS_WITH_SQLITE ? NULL : "this build has no SQLite back end";
-    if (!ETS_WITH_REDIS)
-        return "this build has no Redis back end";
-    return kind != ETS_STORE_REDIS_TLS || ETS_WITH_TLS ? NULL : "this build has no TLS for Redis";
-}
-
-static bool refuse(ets_store_error *error, const char *suffix, const char *advice)
-{
-    ets_store_explain(error, "tag-store%s: %s", suffix, advice);
-    return false;
-}
-
-bool ets_settings_parse(ets_settings *s, const ets_store_options *o, ets_store_error *error)
-{
-    *s = (ets_settings){.kind = ETS_STORE_NONE, .sync = true};
-    if (o->location == NULL) {
-        const char *stray = o->lifetime != NULL ? "-lifetime" : NULL;
-        stray = o->learn != NULL ? "-learn" : stray;
-        stray = o->sync != NULL ? "-sync" : stray;
-        return stray == NULL || refuse(error, stray, "there is no tag-store for it to apply to");
+    memset(s, 0, sizeof *s);
+    s->forget = ETS_NEVER;
+    s->timeout = 5 * SECOND;
+    s->sync = true;
+    s->must_last = options->must_last;
+    for (ets_store_setting which = 0; which < ETS_STORE_SETTINGS; which++) {
+        const char *text = options->values[which];
+        const char *advice = text != NULL ? parse_one(s, which, text, error) : NULL;
+        if (advice != NULL) {
+            ets_store_explain(error, "%s: %s", ets_store_keys[which], advice);
+            return false;
+        }
     }
-    const char *advice = parse_location(s, o->location);
-    if (advice == NULL)
-        advice = check_built(s->kind);
-    if (advice != NULL)
-        return refuse(error, "", advice);
-    if (o->lifetime != NULL && !parse_lifetime(o->lifetime, &s->lifetime))
-        return refuse(error, "-lifetime", "write a number and s, m, h or d, from 1s to 36500d");
-    if (o->learn != NULL && !ets_parse_yes_or_no(o->learn, &s->learn))
-        return refuse(error, "-learn", "write yes or no");
-    if (o->sync != NULL && !ets_parse_yes_or_no(o->sync, &s->sync))
-        return refuse(error, "-sync", "write yes or no");
     return true;
 }
 
+/* In constant time, for the password's sake. */
 bool ets_settings_equal(const ets_settings *a, const ets_settings *b)
 {
-    volatile int difference = 0;
-    for (size_t i = 0; i < sizeof a->password; i++)
-        difference = difference | (a->password[i] ^ b->password[i]);
-    return difference == 0 && a->kind == b->kind && strcmp(a->place, b->place) == 0 &&
-           a->port == b->port && a->database == b->database && strcmp(a->user, b->user) == 0 &&
-           a->lifetime == b->lifetime && a->learn == b->learn && a->sync == b->sync;
+    const volatile uint8_t *bytes = (const uint8_t *)a;
+    int difference = 0;
+    for (size_t i = 0; i < sizeof *a; i++)
+        difference |= bytes[i] ^ ((const uint8_t *)b)[i];
+    return difference == 0;
 }

@@ -8,13 +8,14 @@
 #ifndef ETS_STORE_H
 #define ETS_STORE_H
 
+#include "base/error.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 enum {
-    ETS_STORE_TAG_LEN = 32,
-    ETS_STORE_TIMEOUT_SECONDS = 5 /* for one keep or check, with all its waiting */
+    ETS_STORE_TAG_LEN = 32
 };
 
 typedef struct ets_store ets_store;
@@ -23,28 +24,44 @@ typedef struct {
     uint8_t bytes[ETS_STORE_TAG_LEN];
 } ets_store_tag;
 
-/* The settings as the user wrote them; NULL for those not given. */
-typedef struct {
-    const char *location; /* tag-store */
-    const char *lifetime;
-    const char *learn;
-    const char *sync;
-} ets_store_options;
+typedef enum {
+    ETS_STORE_LOCATION,
+    ETS_STORE_LIFETIME,
+    ETS_STORE_LEARN,
+    ETS_STORE_SYNC,
+    ETS_STORE_FORGET,
+    ETS_STORE_TIMEOUT,
+    ETS_STORE_REPLICAS,
+    ETS_STORE_SETTINGS
+} ets_store_setting;
 
-/* One line for the user, with no password or control character in it. */
+/* Each one's key in a config: "tag-store", "tag-store-lifetime" and so on. */
+extern const char *const ets_store_keys[ETS_STORE_SETTINGS];
+
 typedef struct {
-    char text[768];
-} ets_store_error;
+    const char *values[ETS_STORE_SETTINGS]; /* as the user wrote them; NULL for those not given */
+    bool must_last; /* only ets_store_create() makes it, and a file on a network takes no tag */
+} ets_store_options;
 
 typedef enum {
     ETS_STORE_OK,
-    ETS_STORE_BAD_SETTING,
+    ETS_STORE_BAD_SETTING, /* the error starts with its key */
     ETS_STORE_NO_MEMORY
 } ets_store_status;
 
 /* `*store` is NULL if the options ask for none. Equal settings give the same store. */
 ets_store_status ets_store_acquire(ets_store **store, const ets_store_options *options,
                                    ets_store_error *error);
+
+/*
+ * The same store, for a trial that leaves no trace: it makes nothing, learns nothing and counts no
+ * refusal. A tag that it keeps goes once it is accepted, or else within minutes. NULL for want of
+ * memory.
+ */
+ets_store *ets_store_acquire_trial(const ets_store *store);
+
+/* The private cipher param, of 1, by which `ets-store check` has the provider make such a trial. */
+#define ETS_STORE_TRIAL_PARAM "ets-store-trial"
 
 /* Each acquire and retain has its release. NULL is ignored. */
 void ets_store_retain(ets_store *store);
@@ -53,8 +70,14 @@ void ets_store_release(ets_store *store);
 /* Closes its connections, as the last release does. They open again if they are needed. */
 void ets_store_disconnect(ets_store *store);
 
-/* Static text: the kind, and whether it is learning. */
-const char *ets_store_summary(const ets_store *store);
+/* These last as long as the store. */
+typedef struct {
+    const char *kind;  /* "sqlite", "redis" or "postgresql"; "off" for no store */
+    const char *place; /* its location, without a login or a query */
+    bool learns, has_lifetime;
+} ets_store_description;
+
+ets_store_description ets_store_describe(const ets_store *store);
 
 /* True once all the tags are kept. */
 bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
@@ -62,12 +85,51 @@ bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
 
 /*
  * For tags that the key has vouched for: sets `known` for each that may be accepted, and counts the
- * others as refused. False if the store failed, and then none is known.
+ * others as refused. A store that forgets also ends the lives of the known ones. False if the store
+ * failed, and then none is known.
  */
 bool ets_store_check(ets_store *store, const ets_store_tag *tags, bool *known, size_t count,
                      ets_store_error *error);
 
+/* Whether they are the same but for the case of ASCII letters. */
+bool ets_store_is_word(const char *text, const char *word);
+
+/* The next name of a `profiles` line, and its length. `*rest` moves on, to NULL after the last. */
+const char *ets_store_next_profile(const char **rest, size_t *len);
+
 /* Reads yes, on, true or 1, or their opposites, in any case. False for any other text. */
 bool ets_parse_yes_or_no(const char *text, bool *value);
+
+/*
+ * Maintenance. Each of these calls has connections of its own, may take minutes, and is for a
+ * program that does not fork meanwhile.
+ */
+
+/* Makes the store if it is missing, and then sets `*made`. It never removes anything. */
+bool ets_store_create(const ets_store *store, bool *made, ets_store_error *error);
+
+/* The texts are static, and each says what is wrong and what to do. */
+typedef struct {
+    const char *fragile; /* why its tags may not last; or NULL */
+    const char *caution; /* a lesser doubt, such as TLS that is not verified; or NULL */
+
+    /* The rest are set only in full. */
+    int64_t tags; /* the live ones */
+    int64_t bytes;
+    int64_t refused;
+    int64_t last_refused; /* in milliseconds since 1970; 0 for never */
+} ets_store_facts;
+
+/* In full, it fails for a server that holds no sign of a store. */
+bool ets_store_inspect(const ets_store *store, bool in_full, ets_store_facts *facts,
+                       ets_store_error *error);
+
+/*
+ * Adds the live tags of one store to another, which is made if it is a missing file. It shortens no
+ * life. After each batch, which is then durable, `progress` is told how many there were so far.
+ */
+bool ets_store_copy(const ets_store *from, const ets_store *to,
+                    void (*progress)(void *argument, int64_t copied), void *argument,
+                    ets_store_error *error);
 
 #endif

@@ -23,9 +23,13 @@ class AEAD(_ets.Cipher):
                 tag_store: str | os.PathLike[str] | None = None,
                 tag_store_lifetime: str | timedelta | None = None,
                 tag_store_learn: bool | str | None = None,
-                tag_store_sync: bool | str | None = None) -> A:
-        settings = tag_store, tag_store_lifetime, tag_store_learn, tag_store_sync
-        store = None if settings == (None, None, None, None) else open_store(*settings)
+                tag_store_sync: bool | str | None = None,
+                tag_store_forget: str | timedelta | None = None,
+                tag_store_timeout: str | timedelta | None = None,
+                tag_store_replicas: int | str | None = None) -> A:
+        settings = (tag_store, tag_store_lifetime, tag_store_learn, tag_store_sync,
+                    tag_store_forget, tag_store_timeout, tag_store_replicas)
+        store = None if settings == (None,) * len(settings) else open_store(*settings)
         return super().__new__(cls, cls._number, key, tag_length, store)
 
     @classmethod

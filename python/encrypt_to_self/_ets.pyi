@@ -11,8 +11,7 @@ _Read = Callable[[int, int], bytes]
 _Write = Callable[[bytes], None]
 
 def kernel_name(__cipher: int) -> str: ...
-def open_store(__location: bytes | None, __lifetime: bytes | None, __learn: bytes | None,
-               __sync: bytes | None) -> object: ...
+def open_store(*settings: bytes | None) -> object: ...
 
 class Cipher:
     def __new__(cls: type[_C], __cipher: int, __key: Bytes, __tag_length: int,

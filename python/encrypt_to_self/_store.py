@@ -11,12 +11,21 @@ from . import _ets
 _open = functools.lru_cache(maxsize=8)(_ets.open_store)
 
 
-def _lifetime(value: str | timedelta | None) -> bytes | None:
+def _time(name: str, value: str | timedelta | None, unit: bytes = b"s") -> bytes | None:
+    """A timedelta is rounded up to a whole unit."""
     if isinstance(value, timedelta):
-        return b"%ds" % -(-value // timedelta(seconds=1))
+        if value < timedelta():
+            raise ValueError(f"{name} must not be negative")
+        return b"%d%s" % (-(-value // timedelta(milliseconds=1 if unit == b"ms" else 1000)), unit)
     if value is not None and not isinstance(value, str):
-        raise TypeError('tag_store_lifetime must be a timedelta, or a str such as "30d"')
+        raise TypeError(f'{name} must be a timedelta, or a str such as "30s"')
     return None if value is None else value.encode()
+
+
+def _count(name: str, value: int | str | None) -> bytes | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, (int, str))):
+        raise TypeError(f"{name} must be an int")
+    return None if value is None else str(value).encode()
 
 
 def _switch(name: str, value: bool | str | None) -> bytes | None:
@@ -26,6 +35,9 @@ def _switch(name: str, value: bool | str | None) -> bytes | None:
 
 
 def open_store(location: str | os.PathLike[str] | None, lifetime: str | timedelta | None,
-               learn: bool | str | None, sync: bool | str | None) -> object:
-    return _open(None if location is None else os.fsencode(location), _lifetime(lifetime),
-                 _switch("tag_store_learn", learn), _switch("tag_store_sync", sync))
+               learn: bool | str | None, sync: bool | str | None, forget: str | timedelta | None,
+               timeout: str | timedelta | None, replicas: int | str | None) -> object:
+    return _open(None if location is None else os.fsencode(location),
+                 _time("tag_store_lifetime", lifetime), _switch("tag_store_learn", learn),
+                 _switch("tag_store_sync", sync), _time("tag_store_forget", forget),
+                 _time("tag_store_timeout", timeout, b"ms"), _count("tag_store_replicas", replicas))

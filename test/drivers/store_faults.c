@@ -63,7 +63,8 @@ void counting_free(void *block)
     real_free(block);
 }
 
-static ets_store_options options = {.lifetime = "1h", .sync = "no"};
+static ets_store_options options = {
+    .values = {[ETS_STORE_LIFETIME] = "1h", [ETS_STORE_SYNC] = "no"}};
 
 /* Of its two tags, the first is kept and the second forged. False if any call failed. */
 static bool use(long number, long nth)
@@ -94,7 +95,7 @@ int main(int argc, char **argv)
 {
     long felt = 0;
     CHECK(argc >= 2);
-    options.location = argv[1];
+    options.values[ETS_STORE_LOCATION] = argv[1];
     CHECK(use(0, 0)); /* which loads the libraries, for good */
     for (long nth = 1;; nth++) {
         int status = 0;

@@ -25,7 +25,7 @@ def test_good_locations_load_without_being_opened(tmp_path, location, kind):
 
 @pytest.mark.parametrize("location, settings, saying", [
     *[(text, {}, "tag-store: give an absolute path") for text in (
-        '""', "tags.db", "./t", "~/t", ":memory:", "file:/t", "redis:/:s3cret@h", "valkey://h")],
+        '""', "tags.db", "./t", "~/t", ":memory:", "file:/t", "redis:/:s3cret@h", "mysql://h")],
     ("/" + "x" * 500, {}, "at most 500"),
     *[(f"redis://{rest}", {}, "tag-store: write a server as") for rest in (
         "", ":s3cret", "u:s3cret", ":s3cret@", "h:0", "h:65536", "h:", "h/x", "h/1/2", "h/-1",

@@ -1,0 +1,90 @@
+#include "choice.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool is_location(const char *word)
+{
+    return strpbrk(word, "/.:") != NULL;
+}
+
+static outcome take_location(named_store *s, const char *word)
+{
+    char folder[1024];
+    char path[2048];
+    ets_store_error error;
+    ets_store_options options = {.values = {[ETS_STORE_LOCATION] = word}};
+    /* A mistyped URL must not become a file's name. */
+    if (word[0] != '/' && strpbrk(word, ":@") == NULL) {
+        if (getcwd(folder, sizeof folder) == NULL)
+            return fail("cannot find the current folder: %s", strerror(errno));
+        /* One that is cut short is still too long for a store. */
+        (void)snprintf(path, sizeof path, "%s/%s", strcmp(folder, "/") != 0 ? folder : "",
+                       strncmp(word, "./", 2) == 0 ? word + 2 : word);
+        options.values[ETS_STORE_LOCATION] = path;
+    }
+    if (ets_store_acquire(&s->store, &options, &error) == ETS_STORE_OK)
+        return GOOD;
+    const char *advice = strchr(error.text, ' ');
+    return fail("a location is wrong:%s", advice != NULL ? advice : error.text);
+}
+
+static void take_from_config(choice *c, const named_store *s)
+{
+    c->stores[c->count++] = *s;
+    ets_store_retain(s->store);
+}
+
+static outcome take_name(choice *c, const char *word)
+{
+    for (size_t i = 0; i < c->config.count; i++) {
+        if (strcmp(c->config.stores[i].name, word) == 0) {
+            take_from_config(c, &c->config.stores[i]);
+            return GOOD;
+        }
+    }
+    if (c->config.count == 0)
+        return GOOD; /* the config's problem says why */
+    return fail("%s has no profile '%s'; for a file of that name, write ./%s", c->config.path, word,
+                word);
+}
+
+outcome choose(choice *c, const char *config_path, char *const *words, size_t count)
+{
+    *c = (choice){.has_config = count == 0};
+    for (size_t i = 0; i < count; i++)
+        c->has_config = c->has_config || !is_location(words[i]);
+    if (c->has_config)
+        read_config(&c->config, config_path);
+    c->stores = calloc(count + c->config.count + 1, sizeof *c->stores);
+    if (c->stores == NULL)
+        return fail("out of memory");
+    for (size_t i = 0; count == 0 && i < c->config.count; i++)
+        take_from_config(c, &c->config.stores[i]);
+    outcome result = GOOD;
+    for (size_t i = 0; result == GOOD && i < count; i++)
+        result = is_location(words[i]) ? take_location(&c->stores[c->count++], words[i])
+                                       : take_name(c, words[i]);
+    return result;
+}
+
+void free_choice(choice *c)
+{
+    for (size_t i = 0; i < c->count; i++)
+        ets_store_release(c->stores[i].store);
+    free(c->stores);
+    free_config(&c->config);
+}
+
+const char *name_of(const named_store *s)
+{
+    return s->name[0] != '\0' ? s->name : ets_store_describe(s->store).place;
+}
+
+outcome fail_on(const named_store *s, const ets_store_error *error)
+{
+    return fail("%s%s%s", s->name, s->name[0] != '\0' ? ": " : "", error->text);
+}

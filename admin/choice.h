@@ -1,0 +1,28 @@
+/* The stores that a command is to work on. */
+#ifndef ADMIN_CHOICE_H
+#define ADMIN_CHOICE_H
+
+#include "config.h"
+#include "report.h"
+
+typedef struct {
+    config config;
+    bool has_config; /* it was read, since a name or the lack of any asked for that */
+    named_store *stores;
+    size_t count;
+} choice;
+
+/*
+ * Each word is a profile's name or a location; none means all of the config's. What is wrong with
+ * the config is a problem, and not TROUBLE. It needs freeing either way.
+ */
+outcome choose(choice *c, const char *config_path, char *const *words, size_t count);
+void free_choice(choice *c);
+
+/* The profile's name, or else the location without its password. */
+const char *name_of(const named_store *s);
+
+/* Prints an error of the store's, and returns TROUBLE. */
+outcome fail_on(const named_store *s, const ets_store_error *error);
+
+#endif

@@ -1,0 +1,12 @@
+/* All but check_stores() are given only stores whose settings are good. */
+#ifndef ADMIN_COMMANDS_H
+#define ADMIN_COMMANDS_H
+
+#include "choice.h"
+
+outcome init_stores(const choice *c);
+outcome check_stores(const choice *c);
+outcome show_status(const choice *c, bool as_json);
+outcome copy_store(const named_store *from, const named_store *to);
+
+#endif

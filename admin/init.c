@@ -1,0 +1,17 @@
+#include "commands.h"
+
+outcome init_stores(const choice *c)
+{
+    outcome result = GOOD;
+    for (const named_store *s = c->stores; s < c->stores + c->count; s++) {
+        ets_store_error error;
+        bool made = false;
+        if (!ets_store_create(s->store, &made, &error))
+            result = fail_on(s, &error);
+        else
+            say("%s%s%s %s", s->name, s->name[0] != '\0' ? ": " : "",
+                made ? "made the store at" : "there is a store already at",
+                ets_store_describe(s->store).place);
+    }
+    return result;
+}

@@ -1,0 +1,20 @@
+/* The kinds of store. A new one is a folder, and a row in kinds.c. */
+#ifndef ETS_STORE_KINDS_H
+#define ETS_STORE_KINDS_H
+
+#include "backend.h"
+
+typedef struct ets_kind {
+    const char *name;
+    const char *title;
+    const char *prefixes[6];    /* of its locations, up to a NULL */
+    const ets_backend *backend; /* NULL if it was not built */
+} ets_kind;
+
+enum {
+    ETS_KINDS = 3
+};
+
+extern const ets_kind ets_kinds[ETS_KINDS];
+
+#endif

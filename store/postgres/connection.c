@@ -1,0 +1,121 @@
+#include "connection.h"
+#include "hosts.h"
+
+#include <poll.h>
+#include <stdlib.h>
+
+/* In milliseconds. */
+enum {
+    IDLE_AFTER = 1000,
+    RENEW_AFTER = 60000
+};
+
+/* The stored format; see docs/formats.md. */
+enum {
+    FORMAT_VERSION = 1
+};
+static const char schema[] =
+    "SELECT pg_advisory_xact_lock(1165251444);"
+    "CREATE SCHEMA IF NOT EXISTS ets;"
+    "CREATE TABLE IF NOT EXISTS ets.store "
+    "(version integer PRIMARY KEY, refused bigint NOT NULL, last_refused timestamptz);"
+    "CREATE TABLE IF NOT EXISTS ets.tags (tag bytea PRIMARY KEY, expires timestamptz);"
+    "CREATE INDEX IF NOT EXISTS expiry ON ets.tags (expires) WHERE expires IS NOT NULL;"
+    "INSERT INTO ets.store SELECT 1, 0, NULL WHERE NOT EXISTS (SELECT FROM ets.store);"
+    "SELECT " ETS_DURABLY "true)";
+
+/* A store that is there needs no right to create anything. */
+static void make_store(ets_postgres_store *c)
+{
+    ets_postgres *pg = &c->pg;
+    bool has_tables =
+        ets_postgres_run(pg, 0,
+                         "SELECT count(*) FROM pg_tables "
+                         "WHERE schemaname = 'ets' AND tablename IN ('store', 'tags')",
+                         NULL, 0) &&
+        ets_postgres_bigint(pg, 0, 0) == 2;
+    if (!has_tables ||
+        (ets_postgres_run(pg, 0, "SELECT FROM ets.store", NULL, 0) && ets_postgres_rows(pg) == 0))
+        c->target->made = ets_postgres_do(pg, schema);
+}
+
+static void check_store(ets_postgres_store *c)
+{
+    ets_postgres *pg = &c->pg;
+    if (!ets_postgres_run(pg, 0,
+                          "SELECT coalesce(max(version), 0)::bigint, pg_backend_pid()::bigint, "
+                          "(SELECT 1 FROM ets.tags LIMIT 0) FROM ets.store",
+                          NULL, 0))
+        return;
+    int64_t version = ets_postgres_bigint(pg, 0, 0);
+    if (version == 0)
+        ets_postgres_fail(pg, ETS_FAILED,
+                          "there is no tag store there, as its tables were emptied: make a new "
+                          "store with `ets-store init`");
+    else if (version != FORMAT_VERSION)
+        ets_postgres_fail(pg, ETS_FAILED, "a tag store of a later version of ets");
+    /* A pooler makes up the process ID that it gives its client. */
+    pg->is_direct = ets_postgres_bigint(pg, 0, 1) == ets_pq.backendPID(pg->conn);
+}
+
+ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call call)
+{
+    if (ets_libpq_load(call.error) != ETS_DONE)
+        return ETS_FAILED;
+    ets_postgres_store *c = malloc(sizeof *c);
+    if (c == NULL)
+        return ETS_STORE_FAIL(call.error, "out of memory");
+    *connection = c;
+    *c = (ets_postgres_store){.target = target,
+                              .pg = {.shown = target->settings->shown, .call = call}};
+    ets_postgres_connect(&c->pg, target);
+    if (c->pg.outcome != ETS_DONE)
+        return c->pg.outcome;
+    if (target->purpose == ETS_TO_CREATE)
+        make_store(c);
+    check_store(c);
+    /* Through a pooler, each statement sees to this for itself. */
+    if (c->pg.is_direct && target->purpose == ETS_TO_WRITE)
+        (void)ets_postgres_do(&c->pg, target->settings->sync ? "SELECT " ETS_DURABLY "false)"
+                                                             : "SELECT " ETS_QUICKLY "false)");
+    c->renewal = ets_deadline_in(RENEW_AFTER);
+    return ets_postgres_end_round(c) == ETS_CUT ? ETS_STALE : c->pg.outcome;
+}
+
+void ets_postgres_hang_up(void *connection)
+{
+    ets_postgres_close(&((ets_postgres_store *)connection)->pg);
+    free(connection);
+}
+
+/* libpq would say goodbye on the parent's behalf. */
+void ets_postgres_disown(void *connection)
+{
+    ets_descriptor_close(&((ets_postgres_store *)connection)->pg.socket);
+}
+
+ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call)
+{
+    ets_postgres *pg = &c->pg;
+    pg->call = call;
+    /* Forgetting at once cannot be tried twice, so first see whether the server has hung up. */
+    if (!ets_descriptor_is_ours(&pg->socket) || ets_has_passed(c->renewal) ||
+        (c->target->settings->forget == 0 && ets_await(pg->socket.fd, POLLIN, 0) == 0))
+        ets_postgres_fail(pg, ETS_STALE, "the connection ended");
+    if (ets_has_passed(c->idle_at)) {
+        pg->call = ets_trial_of(call);
+        (void)ets_postgres_do(pg, "SELECT");
+        (void)ets_postgres_end_round(c);
+        pg->call = call;
+    }
+    return pg->outcome == ETS_DONE ? ETS_DONE : ETS_STALE;
+}
+
+ets_outcome ets_postgres_end_round(ets_postgres_store *c)
+{
+    /* This server may be gone without a word, so the next connection starts with another. */
+    if (c->pg.outcome != ETS_DONE && ets_has_passed(c->pg.call.deadline))
+        c->target->first_host++;
+    c->idle_at = ets_deadline_in(IDLE_AFTER);
+    return c->pg.outcome;
+}

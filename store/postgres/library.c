@@ -1,0 +1,26 @@
+#include "library.h"
+
+struct ets_libpq_functions ets_pq;
+
+static bool will_do(void)
+{
+    return ets_pq.libVersion() >= 120000;
+}
+
+#define SYMBOL(name) {"PQ" #name, (void *)&ets_pq.name},
+static const ets_symbol symbols[] = {ETS_LIBPQ_FUNCTIONS(SYMBOL){NULL, NULL}};
+static ets_library library = {
+    .file = ETS_LIBPQ_LIBRARY, .symbols = symbols, .hosts_will_do = will_do, .uses_libssl = true};
+
+ets_outcome ets_libpq_load(ets_store_error *error)
+{
+    if (ets_library_load(&library, error) != ETS_DONE)
+        return ETS_FAILED;
+    return will_do() ? ETS_DONE
+                     : ETS_STORE_FAIL(error, "%s is not libpq 12 or later", library.file);
+}
+
+bool ets_libpq_may_be_called(void)
+{
+    return ets_library_has_openssl(&library);
+}

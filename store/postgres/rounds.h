@@ -1,0 +1,9 @@
+/* Looking tags up in PostgreSQL, and changing them. */
+#ifndef ETS_POSTGRES_ROUNDS_H
+#define ETS_POSTGRES_ROUNDS_H
+
+#include "backend.h"
+
+ets_round_fn ets_postgres_read, ets_postgres_write;
+
+#endif

@@ -1,0 +1,117 @@
+#include "maintenance.h"
+#include "connection.h"
+#include "keys.h"
+#include "scan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Sets `at` to when a key expires: -1 for never, -2 if it is gone. Before Redis 7, by our clock. */
+#define READ_EXPIRY                                                                                \
+    "local at = redis.pcall('PEXPIRETIME', KEYS[1]) "                                              \
+    "if type(at) ~= 'number' then at = redis.call('PTTL', KEYS[1]) "                               \
+    "if at >= 0 then at = at + ARGV[1] end end "
+#define GET_EXPIRY READ_EXPIRY "return at"
+#define EXPIRE_NO_SOONER                                                                           \
+    READ_EXPIRY "if at == -2 then redis.call('SET', KEYS[1], 1) end "                              \
+                "if at ~= -1 and at < tonumber(ARGV[2]) then "                                     \
+                "redis.call('PEXPIREAT', KEYS[1], ARGV[2]) end return 1"
+
+static int64_t number_after(const char *text, const char *label)
+{
+    const char *found = text != NULL ? strstr(text, label) : NULL;
+    return found != NULL ? strtoll(found + strlen(label), NULL, 10) : 0;
+}
+
+static int64_t refusal_field(ets_redis *redis, const char *field)
+{
+    ETS_REDIS_ASK(redis, "HGET", ETS_REFUSED_KEY, field);
+    const redisReply *reply = ets_redis_expect(redis, ETS_REDIS_STRING | ETS_REDIS_NIL);
+    return reply != NULL ? number_after(reply->str, "") : 0;
+}
+
+static void judge(ets_redis_store *c, ets_store_facts *facts)
+{
+    const ets_settings *s = c->target->settings;
+    const char *persistence = ets_redis_info(&c->redis, "persistence");
+    if (persistence == NULL)
+        facts->caution = "the server does not say whether it persists: allow INFO, or see for "
+                         "yourself that it has `appendonly yes`";
+    else if (number_after(persistence, "\naof_enabled:") != 1)
+        facts->fragile = "the server loses tags when it restarts: give it `appendonly yes`";
+    if (s->port != 0 && !s->tls && !ets_is_loopback(s->place))
+        facts->caution = "whoever is on the network can pose as this store: use rediss://";
+}
+
+ets_outcome ets_redis_inspect(void *connection, bool in_full, ets_store_facts *facts, ets_call call)
+{
+    ets_redis_store *c = connection;
+    ets_redis *redis = &c->redis;
+    ets_redis_begin(redis, call);
+    judge(c, facts);
+    if (in_full) {
+        facts->tags = ets_redis_count_tags(redis, INT64_MAX);
+        facts->bytes = number_after(ets_redis_info(redis, "memory"), "\nused_memory:");
+        facts->refused = refusal_field(redis, "count");
+        facts->last_refused = refusal_field(redis, "last");
+    }
+    return redis->outcome;
+}
+
+static bool tag_of(const redisReply *key, ets_store_tag *tag)
+{
+    const size_t prefix = strlen(ETS_TAG_PREFIX);
+    return key->type == REDIS_REPLY_STRING && (size_t)key->len == prefix + 2 * sizeof *tag &&
+           ets_read_hex(tag->bytes, sizeof tag->bytes, key->str + prefix);
+}
+
+ets_outcome ets_redis_list(void *connection, ets_batch *batch, ets_call call)
+{
+    ets_redis *redis = &((ets_redis_store *)connection)->redis;
+    ets_cursor at;
+    size_t found = 0;
+    memcpy(&at, batch->position, sizeof at);
+    ets_redis_begin(redis, call);
+    const redisReply *keys = ets_redis_scan(redis, &at);
+    for (size_t i = 0; keys != NULL && i < keys->elements; i++)
+        found += tag_of(keys->element[i], &batch->entries[found].tag);
+    memcpy(batch->position, &at, sizeof at);
+    batch->is_last = at.text[0] == '\0';
+
+    ets_word now = ets_decimal(ets_unix_milliseconds());
+    for (size_t i = 0; i < found; i++) {
+        ets_word key = ets_key_for(&batch->entries[i].tag);
+        ETS_REDIS_ASK(redis, "EVAL", (GET_EXPIRY), "1", key.text, now.text);
+    }
+    batch->count = 0;
+    for (size_t i = 0; i < found; i++) {
+        const redisReply *reply = ets_redis_expect(redis, ETS_REDIS_INTEGER);
+        if (reply != NULL && reply->integer != -2)
+            batch->entries[batch->count++] =
+                (ets_entry){batch->entries[i].tag, reply->integer == -1 ? 0 : reply->integer};
+    }
+    /* A server that was flushed on the way must not pass for one that was listed. */
+    if (batch->is_last)
+        ets_redis_require_store(redis);
+    return redis->outcome;
+}
+
+ets_outcome ets_redis_add(void *connection, const ets_batch *batch, ets_call call)
+{
+    ets_redis_store *c = connection;
+    ets_word now = ets_decimal(ets_unix_milliseconds());
+    ets_redis_begin(&c->redis, call);
+    for (const ets_entry *e = batch->entries; e < batch->entries + batch->count; e++) {
+        ets_word key = ets_key_for(&e->tag);
+        ets_word expires = ets_decimal(e->expires);
+        if (e->expires == 0)
+            ETS_REDIS_ASK(&c->redis, "SET", key.text, "1");
+        else
+            ETS_REDIS_ASK(&c->redis, "EVAL", (EXPIRE_NO_SOONER), "1", key.text, now.text,
+                          expires.text);
+    }
+    for (size_t i = 0; i < batch->count; i++)
+        (void)ets_redis_expect(&c->redis, ETS_REDIS_STATUS | ETS_REDIS_INTEGER);
+    ets_redis_await_replicas(c);
+    return c->redis.outcome;
+}

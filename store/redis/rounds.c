@@ -1,0 +1,149 @@
+#include "rounds.h"
+#include "connection.h"
+#include "keys.h"
+
+/*
+ * Only Redis 7 has commands that never shorten a life, or never lengthen one. Each script writes to
+ * a live tag even if nothing changes, since WAIT covers only a connection's own writes.
+ */
+#define LENGTHEN_LIFE                                                                              \
+    "local left = redis.call('PTTL', KEYS[1]) "                                                    \
+    "if left == -1 then redis.call('SET', KEYS[1], 1) else redis.call('SET', KEYS[1], 1, 'PX', "   \
+    "string.format('%.0f', math.max(left, tonumber(ARGV[1])))) end return 1"
+#define SHORTEN_LIFE                                                                               \
+    "local left, most = redis.call('PTTL', KEYS[1]), tonumber(ARGV[1]) "                           \
+    "if left == -2 or left == 0 then return 0 end "                                                \
+    "if left == -1 or left > most then left = most end "                                           \
+    "redis.call('SET', KEYS[1], 1, 'PX', string.format('%.0f', left)) return 1"
+
+static void ask_for_marker(ets_redis_store *c)
+{
+    if (c->target->settings->must_last)
+        ETS_REDIS_ASK(&c->redis, "EXISTS", ETS_MARKER_KEY);
+}
+
+static void expect_marker(ets_redis_store *c)
+{
+    const redisReply *reply =
+        c->target->settings->must_last ? ets_redis_expect(&c->redis, ETS_REDIS_INTEGER) : NULL;
+    if (reply != NULL && reply->integer != 1)
+        ets_redis_fail(&c->redis, "there is no tag store there, as the key " ETS_MARKER_KEY
+                                  " is missing: check the server and database, or make a new store "
+                                  "with `ets-store init`");
+}
+
+/* True if all are known. */
+static bool read_verdicts(ets_redis *redis, const ets_request *requests, ets_action action)
+{
+    bool all_known = true;
+    for (ets_walk w = ets_walk_over(requests, action); ets_walk_on(&w);) {
+        const redisReply *reply = ets_redis_expect(redis, ETS_REDIS_INTEGER);
+        *w.known = reply != NULL && reply->integer == 1;
+        all_known = all_known && *w.known;
+    }
+    return all_known;
+}
+
+ets_outcome ets_redis_read(void *connection, const ets_request *requests, ets_call call)
+{
+    ets_redis_store *c = connection;
+    if (ets_redis_start_round(c, call) != ETS_DONE)
+        return ETS_STALE;
+    for (ets_walk w = ets_walk_over(requests, ETS_FIND); ets_walk_on(&w);) {
+        ets_word key = ets_key_for(w.tag);
+        ETS_REDIS_ASK(&c->redis, "EXISTS", key.text);
+    }
+    if (!read_verdicts(&c->redis, requests, ETS_FIND)) {
+        ask_for_marker(c);
+        expect_marker(c);
+    }
+    return c->redis.outcome;
+}
+
+typedef enum {
+    FOR_EVER,
+    IF_NEW,
+    LENGTHEN
+} keeping;
+
+static void ask_to_keep(ets_redis *redis, const ets_request *requests, keeping how, int64_t life)
+{
+    ets_word time = how == FOR_EVER ? (ets_word){""} : ets_decimal(life);
+    for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
+        ets_word key = ets_key_for(w.tag);
+        if (how == FOR_EVER)
+            ETS_REDIS_ASK(redis, "SET", key.text, "1");
+        else if (how == IF_NEW)
+            ETS_REDIS_ASK(redis, "SET", key.text, "1", "NX", "PX", time.text);
+        else
+            ETS_REDIS_ASK(redis, "EVAL", (LENGTHEN_LIFE), "1", key.text, time.text);
+    }
+}
+
+/* False if a tag was not new, and so was left as it was. */
+static bool expect_kept(ets_redis *redis, const ets_request *requests, keeping how)
+{
+    static const unsigned answers[] = {[FOR_EVER] = ETS_REDIS_STATUS,
+                                       [IF_NEW] = ETS_REDIS_STATUS | ETS_REDIS_NIL,
+                                       [LENGTHEN] = ETS_REDIS_INTEGER};
+    bool all_new = true;
+    for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
+        const redisReply *reply = ets_redis_expect(redis, answers[how]);
+        all_new = all_new && (reply == NULL || reply->type != REDIS_REPLY_NIL);
+    }
+    return all_new;
+}
+
+static void ask_to_forget(ets_redis *redis, const ets_request *requests, int64_t grace)
+{
+    for (ets_walk w = ets_walk_over(requests, ETS_FORGET); ets_walk_on(&w);) {
+        ets_word key = ets_key_for(w.tag);
+        ets_word time = ets_decimal(grace);
+        if (grace == 0)
+            ETS_REDIS_ASK(redis, "DEL", key.text);
+        else
+            ETS_REDIS_ASK(redis, "EVAL", (SHORTEN_LIFE), "1", key.text, time.text);
+    }
+}
+
+static void change_tags(ets_redis_store *c, const ets_request *requests)
+{
+    ets_redis *redis = &c->redis;
+    int64_t life = ets_life(c->target->settings);
+    keeping how = life == 0 ? FOR_EVER : IF_NEW;
+    ask_to_keep(redis, requests, how, life);
+    ask_to_forget(redis, requests, ets_grace(c->target->settings));
+    ask_for_marker(c);
+    bool all_new = expect_kept(redis, requests, how);
+    (void)read_verdicts(redis, requests, ETS_FORGET);
+    expect_marker(c);
+    if (!all_new) {
+        ask_to_keep(redis, requests, LENGTHEN, life);
+        (void)expect_kept(redis, requests, LENGTHEN);
+    }
+    ets_redis_await_replicas(c);
+}
+
+static void count_refused(ets_redis *redis, int64_t refused)
+{
+    ets_word count = ets_decimal(refused);
+    ets_word now = ets_decimal(ets_unix_milliseconds());
+    ETS_REDIS_ASK(redis, "HINCRBY", ETS_REFUSED_KEY, "count", count.text);
+    ETS_REDIS_ASK(redis, "HSET", ETS_REFUSED_KEY, "last", now.text);
+    /* If the server will not count, the round's tags are still kept. */
+    (void)ets_redis_reply(redis);
+    (void)ets_redis_reply(redis);
+}
+
+ets_outcome ets_redis_write(void *connection, const ets_request *requests, ets_call call)
+{
+    ets_redis_store *c = connection;
+    int64_t refused = ets_total(requests, ETS_COUNT);
+    if (ets_redis_start_round(c, call) != ETS_DONE)
+        return ETS_STALE;
+    if (ets_total(requests, ETS_KEEP) + ets_total(requests, ETS_FORGET) > 0)
+        change_tags(c, requests);
+    if (refused > 0)
+        count_refused(&c->redis, refused);
+    return c->redis.outcome;
+}

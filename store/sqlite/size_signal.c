@@ -1,0 +1,34 @@
+#include "size_signal.h"
+
+#include <pthread.h>
+#include <sys/resource.h>
+
+static sigset_t size_signal(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, SIGXFSZ);
+    return set;
+}
+
+void ets_hold_size_signal(ets_signal_hold *hold)
+{
+    struct rlimit limit;
+    hold->blocked = false;
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY)
+        return;
+    sigset_t set = size_signal();
+    hold->blocked = pthread_sigmask(SIG_BLOCK, &set, &hold->before) == 0;
+}
+
+void ets_drop_size_signal(const ets_signal_hold *hold)
+{
+    if (!hold->blocked)
+        return;
+    sigset_t set = size_signal();
+    sigset_t pending;
+    int number = 0;
+    if (sigpending(&pending) == 0 && sigismember(&pending, SIGXFSZ) == 1)
+        (void)sigwait(&set, &number);
+    (void)pthread_sigmask(SIG_SETMASK, &hold->before, NULL);
+}

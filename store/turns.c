@@ -1,0 +1,177 @@
+#include "turns.h"
+
+#include <pthread.h>
+
+typedef struct {
+    ets_request request; /* first, so that a queued request leads to its waiter */
+    ets_call call;
+    bool done, succeeded;
+    pthread_cond_t called; /* once it is done, or may lead a round */
+} waiter;
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t went_idle = PTHREAD_COND_INITIALIZER;
+static unsigned rounds_under_way, pauses_of_all;
+
+/* A thread that was cancelled in here would leave its request, or the lock, behind. */
+int ets_turns_lock(void)
+{
+    int cancel_state = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    pthread_mutex_lock(&lock);
+    return cancel_state;
+}
+
+void ets_turns_unlock(int cancel_state)
+{
+    pthread_mutex_unlock(&lock);
+    pthread_setcancelstate(cancel_state, &cancel_state);
+}
+
+void ets_turns_start(ets_turns *turns, const ets_settings *settings)
+{
+    *turns = (ets_turns){.backend = settings->kind->backend,
+                         .reads.target = {.settings = settings, .purpose = ETS_TO_READ},
+                         .writes.target = {.settings = settings, .purpose = ETS_TO_WRITE}};
+}
+
+static void call_leader(ets_channel *c)
+{
+    if (c->queue != NULL)
+        pthread_cond_signal(&((waiter *)c->queue)->called);
+}
+
+static void disconnect(const ets_turns *turns, ets_channel *c)
+{
+    if (c->connection != NULL)
+        turns->backend->close(c->connection);
+    c->connection = NULL;
+}
+
+void ets_turns_disconnect(ets_turns *turns)
+{
+    turns->pauses++;
+    while (turns->reads.busy || turns->writes.busy)
+        pthread_cond_wait(&went_idle, &lock);
+    disconnect(turns, &turns->reads);
+    disconnect(turns, &turns->writes);
+    turns->pauses--;
+    ets_turns_resume(turns, false);
+}
+
+void ets_turns_pause_all(void)
+{
+    pauses_of_all++;
+    while (rounds_under_way > 0)
+        pthread_cond_wait(&went_idle, &lock);
+}
+
+void ets_turns_resume_all(bool in_child)
+{
+    pauses_of_all = in_child ? 0 : pauses_of_all - 1;
+    if (in_child)
+        went_idle = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+}
+
+static void resume(ets_turns *turns, ets_channel *c, bool in_child)
+{
+    if (in_child) {
+        turns->pauses = 0;
+        c->queue = NULL;
+        if (c->connection != NULL)
+            turns->backend->disown(c->connection);
+    }
+    call_leader(c);
+}
+
+void ets_turns_resume(ets_turns *turns, bool in_child)
+{
+    resume(turns, &turns->reads, in_child);
+    resume(turns, &turns->writes, in_child);
+}
+
+/* Called with the lock, which it drops meanwhile. */
+static ets_outcome run_round(ets_turns *turns, ets_channel *c, const ets_request *requests,
+                             ets_call call)
+{
+    const ets_backend *backend = turns->backend;
+    ets_outcome outcome = ETS_DONE;
+    c->busy = true;
+    rounds_under_way++;
+    pthread_mutex_unlock(&lock);
+    if (c->connection == NULL)
+        outcome = backend->open(&c->connection, &c->target, call);
+    if (outcome == ETS_DONE)
+        outcome =
+            (c == &turns->reads ? backend->read : backend->write)(c->connection, requests, call);
+    if (outcome != ETS_DONE)
+        disconnect(turns, c);
+    pthread_mutex_lock(&lock);
+    c->busy = false;
+    rounds_under_way--;
+    call_leader(c);
+    pthread_cond_broadcast(&went_idle);
+    return outcome;
+}
+
+/* A tag that opens only once may have been used up by the first attempt, and pass for a forgery. */
+static bool can_repeat(const ets_channel *c, const ets_request *requests)
+{
+    return ets_grace(c->target.settings) != 0 || ets_total(requests, ETS_FORGET) == 0;
+}
+
+static bool attempt(ets_turns *turns, ets_channel *c, const ets_request *requests, ets_call call)
+{
+    const ets_settings *settings = c->target.settings;
+    if (settings->rests && !ets_has_passed(turns->rests_until)) {
+        ets_store_explain(call.error, "%s (a moment ago; it is not asked again yet)",
+                          turns->timed_out.text);
+        return false;
+    }
+    ets_outcome outcome = run_round(turns, c, requests, call);
+    if (outcome == ETS_STALE || (outcome == ETS_CUT && can_repeat(c, requests))) {
+        if (turns->backend->stale_together)
+            ets_turns_disconnect(turns);
+        outcome = run_round(turns, c, requests, call);
+    }
+    if (settings->rests &&
+        (outcome == ETS_LATE || (outcome != ETS_DONE && ets_has_passed(call.deadline)))) {
+        turns->rests_until = ets_deadline_in(settings->timeout);
+        turns->timed_out = *call.error;
+    }
+    return outcome == ETS_DONE;
+}
+
+static void serve_queue(ets_turns *turns, ets_channel *c, ets_call call)
+{
+    ets_request *requests = c->queue;
+    c->queue = NULL;
+    for (const waiter *w = (waiter *)requests; w != NULL; w = (waiter *)w->request.next)
+        if (w->call.deadline < call.deadline)
+            call.deadline = w->call.deadline;
+
+    bool succeeded = attempt(turns, c, requests, call);
+    for (waiter *w = (waiter *)requests; w != NULL; w = (waiter *)w->request.next) {
+        w->done = true;
+        w->succeeded = succeeded;
+        if (!succeeded && w->call.error != call.error)
+            *w->call.error = *call.error;
+        pthread_cond_signal(&w->called);
+    }
+}
+
+bool ets_turns_submit(ets_turns *turns, ets_request request, ets_call call)
+{
+    ets_channel *c = request.action == ETS_FIND ? &turns->reads : &turns->writes;
+    waiter own = {request, call, false, false, PTHREAD_COND_INITIALIZER};
+    int cancel_state = ets_turns_lock();
+    own.request.next = c->queue;
+    c->queue = &own.request;
+    while (!own.done && (c->busy || turns->pauses > 0 || pauses_of_all > 0))
+        pthread_cond_wait(&own.called, &lock);
+    if (!own.done)
+        serve_queue(turns, c, call);
+    ets_turns_unlock(cancel_state);
+    pthread_cond_destroy(&own.called);
+    return own.succeeded; /* NOLINT(clang-analyzer-core.StackAddressEscape): done is off it */
+}
