@@ -1,21 +1,43 @@
-# Times MessageEncryptor's decryption of COUNT different cookies. Usage: rails.rb COUNT
-# Each request is a cipher's name, and its reply the messages per second.
-require "active_support"
-require "active_support/core_ext"
-require "active_support/message_encryptor"
+# Times whole requests to a Rails app with an empty controller, each of which reads its cookie
+# session and writes it again. Usage: rails.rb CIPHER
+# Each line of input is a number of requests, and its reply the requests per second.
+require "rails"
+require "action_controller/railtie"
 
-$stdout.sync = true
-prepared = Hash.new do |known, cipher|
-  encryptor = ActiveSupport::MessageEncryptor.new("k" * 32, cipher: cipher, serializer: JSON)
-  known[cipher] = encryptor, Array.new(Integer(ARGV[0])) do |user|
-    encryptor.encrypt_and_sign({ "session_id" => "0" * 32, "user" => user }, purpose: "cookie.session")
+class Shop < Rails::Application
+  config.load_defaults "#{Rails::VERSION::MAJOR}.#{Rails::VERSION::MINOR}"
+  config.eager_load = false
+  config.cache_classes = true
+  config.logger = Logger.new($stderr)
+  config.log_level = :error
+  config.hosts.clear
+  config.secret_key_base = "5" * 128
+  config.session_store :cookie_store, key: "session"
+  config.action_dispatch.encrypted_cookie_cipher = ARGV.fetch(0)
+  config.action_dispatch.encrypted_signed_cookie_salt = nil
+  config.action_dispatch.cookies_serializer = :json
+end
+
+class VisitsController < ActionController::Base
+  def show
+    render plain: (session[:visits] = session[:visits].to_i + 1).to_s
   end
 end
-puts ActiveSupport::VERSION::STRING
-$stdin.each_line(chomp: true) do |cipher|
-  encryptor, cookies = prepared[cipher]
+
+Shop.initialize!
+Shop.routes.draw { get "/" => "visits#show" }
+
+$stdout.sync = true
+puts Rails.version
+cookie, visits = "", 0
+$stdin.each_line do |line|
   GC.start
   start = Process.clock_gettime(Process::CLOCK_MONOTONIC)
-  cookies.each { |cookie| encryptor.decrypt_and_verify(cookie, purpose: "cookie.session") or abort "refused" }
-  puts cookies.size / (Process.clock_gettime(Process::CLOCK_MONOTONIC) - start)
+  Integer(line).times do
+    _, headers, body = Shop.call(Rack::MockRequest.env_for("/", "HTTP_COOKIE" => cookie))
+    body.each { |text| Integer(text) == (visits += 1) or abort "the session was lost" }
+    body.close
+    cookie = Array(headers["Set-Cookie"] || headers["set-cookie"]).first[/[^;]*/]
+  end
+  puts Integer(line) / (Process.clock_gettime(Process::CLOCK_MONOTONIC) - start)
 end

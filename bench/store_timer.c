@@ -1,26 +1,39 @@
 /*
- * Times the tag store beside the bare calls of SQLite or hiredis, for stores.py.
+ * Times one case of the tag store, for stores.py.
  *
- * Usage:    ets_store_timer FILE|PORT TAGS     fills the store, then answers each request
- * Request:  ours|bare keep|find COUNT
- * Reply:    calls per second
+ * Usage: ets_store_timer CIPHER|LOCATION keep|find TAGS PROCESSES MILLISECONDS
+ *        ets_store_timer FILE fill TAGS
  *
- * A keep is of a new tag, without a sync. A find is of a random one of those that were filled in.
+ * A cipher goes through EVP, with the store of OPENSSL_CONF; a location gets the bare statement.
+ * A keep is of a new message, and a find of a random one of the TAGS that were filled in. It prints
+ * the calls a second of all processes, and the seconds that 99 in 100 of them took at most.
  */
+#include "bare.h"
 #include "timing.h"
 
-#include <hiredis/hiredis.h>
-#include <sqlite3.h>
-#include <store.h>
+#include <ets.h>
+#include <openssl/evp.h>
 
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
-static ets_store *store;
-static ets_store_error error;
-static sqlite3 *databases[2];
-static sqlite3_stmt *statements[2]; /* to find, and to keep */
-static redisContext *redis;
-static uint64_t filled, kept;
+enum {
+    MOST_PROCESSES = 64,
+    MOST_CALLS = 1 << 20
+};
+
+typedef struct {
+    size_t count;
+    double end;
+    float seconds[MOST_CALLS];
+} record;
+
+static const uint8_t key[32];
+static EVP_CIPHER_CTX *ctx;
+static bool keep;
+static uint64_t filled;
 
 static uint64_t scrambled(uint64_t x)
 {
@@ -29,121 +42,110 @@ static uint64_t scrambled(uint64_t x)
     return x;
 }
 
-static ets_store_tag tag_number(uint64_t number)
+/* The message is empty, and has its number for a nonce. */
+static void call(uint64_t number)
 {
-    ets_store_tag tag;
-    for (size_t at = 0; at < sizeof tag; at += sizeof number) {
-        number = scrambled(number);
-        memcpy(tag.bytes + at, &number, sizeof number);
+    uint8_t nonce[12] = {0};
+    uint8_t tag[32];
+    int len = 0;
+    memcpy(nonce, &number, sizeof number);
+    require(ets_encrypt(ETS_SHA256, NULL, NULL, 0, tag, sizeof tag, key, sizeof key, nonce,
+                        sizeof nonce, NULL, 0) == ETS_OK,
+            "encrypting");
+    require(ctx == NULL
+                ? bare_call(tag)
+                : EVP_CipherInit_ex2(ctx, NULL, NULL, nonce, keep, NULL) &&
+                      (keep || EVP_CIPHER_CTX_ctrl(ctx, EVP_CTRL_AEAD_SET_TAG, 16, tag) > 0) &&
+                      EVP_CipherFinal_ex(ctx, tag, &len),
+            "a call");
+}
+
+static void fill(const char *path)
+{
+    bare_connect(path, true);
+    bare_execute("PRAGMA cache_size = -1000000; BEGIN");
+    for (uint64_t number = 0; number < filled; number++)
+        call(number);
+    bare_execute("COMMIT; PRAGMA wal_checkpoint(TRUNCATE)");
+}
+
+/* It connects with its first call, says so by closing `ready`, and starts once `go` is closed. */
+static void work(const char *what, double duration, record *r, int ready, int go)
+{
+    char byte = 0;
+    uint64_t seed = scrambled((uint64_t)(now() * 1e9) + (uint64_t)getpid());
+    if (strchr(what, '/') != NULL) {
+        bare_connect(what, keep);
+    } else {
+        ctx = EVP_CIPHER_CTX_new();
+        require(ctx != NULL && EVP_CipherInit_ex2(ctx, EVP_CIPHER_fetch(NULL, what, NULL), key,
+                                                  NULL, keep, NULL),
+                what);
     }
-    return tag;
-}
-
-static bool ours(const ets_store_tag *tag, bool keep)
-{
-    bool known = false;
-    return keep ? ets_store_keep(store, tag, 1, &error)
-                : ets_store_check(store, tag, &known, 1, &error) && known;
-}
-
-static bool bare_sqlite(const ets_store_tag *tag, bool keep)
-{
-    sqlite3_stmt *s = statements[keep];
-    return sqlite3_bind_blob(s, 1, tag, sizeof *tag, NULL) == SQLITE_OK &&
-           sqlite3_step(s) == (keep ? SQLITE_DONE : SQLITE_ROW) && sqlite3_reset(s) == SQLITE_OK;
-}
-
-static bool bare_redis(const ets_store_tag *tag, bool keep)
-{
-    char hex[2 * sizeof *tag + 1] = "";
-    for (size_t i = 0; i < 2 * sizeof *tag; i++)
-        hex[i] = "0123456789abcdef"[tag->bytes[i / 2] >> (i % 2 ? 0 : 4) & 15];
-    redisReply *reply =
-        redisCommand(redis, keep ? "SET ets:v1:tag:%s 1" : "EXISTS ets:v1:tag:%s", hex);
-    bool ok = reply != NULL && (keep ? reply->type == REDIS_REPLY_STATUS : reply->integer == 1);
-    freeReplyObject(reply);
-    return ok;
-}
-
-static void execute(bool keep, const char *sql)
-{
-    require(sqlite3_exec(databases[keep], sql, NULL, NULL, NULL) == SQLITE_OK, sql);
-}
-
-static void open_file(const char *path, bool keep, const char *settings)
-{
-    static const char *const sql[] = {"SELECT 1 FROM tags WHERE tag = ?",
-                                      "INSERT OR IGNORE INTO tags VALUES (?, NULL)"};
-    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX;
-    require(sqlite3_open_v2(path, &databases[keep], flags, NULL) == SQLITE_OK &&
-                sqlite3_prepare_v2(databases[keep], sql[keep], -1, &statements[keep], NULL) ==
-                    SQLITE_OK,
-            "opening the file");
-    execute(keep, settings);
-}
-
-static void fill_file(const char *path)
-{
-    open_file(path, true, "PRAGMA cache_size = -1000000; BEGIN");
-    for (; kept < filled; kept++) {
-        ets_store_tag tag = tag_number(kept);
-        require(bare_sqlite(&tag, true), "filling the file");
-    }
-    execute(true, "COMMIT; PRAGMA wal_checkpoint(TRUNCATE)");
-    require(sqlite3_finalize(statements[1]) == SQLITE_OK &&
-                sqlite3_close(databases[1]) == SQLITE_OK,
-            "closing");
-    /* The bare side has the same connections and caches as ours. */
-    open_file(path, false, "PRAGMA cache_size = -8192");
-    open_file(path, true, "PRAGMA synchronous = NORMAL");
-}
-
-static void fill_redis(const char *port)
-{
-    static ets_store_tag tags[1000];
-    redis = redisConnect("127.0.0.1", (int)strtol(port, NULL, 10));
-    require(redis != NULL && redis->err == 0, "connecting");
-    while (kept < filled) {
-        size_t count = 0;
-        while (count < sizeof tags / sizeof tags[0] && kept < filled)
-            tags[count++] = tag_number(kept++);
-        require(ets_store_keep(store, tags, count, &error), error.text);
+    call(keep ? seed++ : 0);
+    require(close(ready) == 0 && read(go, &byte, 1) == 0, "starting");
+    r->end = now();
+    for (double last = r->end + duration; r->end < last && r->count < MOST_CALLS;) {
+        double start = r->end;
+        call(keep ? seed++ : scrambled(seed++) % filled);
+        r->end = now();
+        r->seconds[r->count++] = (float)(r->end - start);
     }
 }
 
-static double rate(bool (*call)(const ets_store_tag *, bool), bool keep, unsigned long count)
+static int ascending(const void *a, const void *b)
 {
-    static uint64_t finds;
-    double start = now();
-    for (unsigned long i = 0; i < count; i++) {
-        ets_store_tag tag = tag_number(keep ? kept++ : scrambled(finds++) % filled);
-        require(call(&tag, keep), "a call");
+    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}
+
+static void report(const record *records, size_t processes, double start)
+{
+    size_t count = 0;
+    double end = start;
+    float *all = malloc(processes * sizeof records->seconds);
+    require(all != NULL, "allocating");
+    for (const record *r = records; r < records + processes; count += r++->count) {
+        memcpy(all + count, r->seconds, r->count * sizeof *all);
+        end = r->end > end ? r->end : end;
     }
-    return (double)count / (now() - start);
+    require(count > 0, "timing");
+    qsort(all, count, sizeof *all, ascending);
+    printf("%.0f %g\n", (double)count / (end - start), all[count * 99 / 100]);
+    free(all);
 }
 
 int main(int argc, char **argv)
 {
-    char text[256];
-    require(argc == 3, "reading the arguments");
-    bool is_file = argv[1][0] == '/';
-    (void)snprintf(text, sizeof text, "redis://127.0.0.1:%s", argv[1]);
-    ets_store_options options = {.values = {is_file ? argv[1] : text, [ETS_STORE_SYNC] = "no"}};
-    ets_store_tag first = tag_number(kept++);
-    filled = strtoull(argv[2], NULL, 10);
-    require(filled > 0 && ets_store_acquire(&store, &options, &error) == ETS_STORE_OK &&
-                ours(&first, true),
-            error.text);
-    (is_file ? fill_file : fill_redis)(argv[1]);
-    puts("filled");
-
-    while (fflush(stdout) == 0 && fgets(text, sizeof text, stdin) != NULL) {
-        require(strlen(text) > 10, "reading the request");
-        printf("%.0f\n", rate(text[0] == 'o' ? ours
-                              : is_file      ? bare_sqlite
-                                             : bare_redis,
-                              text[5] == 'k', strtoul(text + 10, NULL, 10)));
+    int ready[2];
+    int go[2];
+    int status = 0;
+    char byte = 0;
+    require(argc >= 4, "reading the arguments");
+    keep = strcmp(argv[2], "find") != 0;
+    filled = strtoull(argv[3], NULL, 10);
+    if (strcmp(argv[2], "fill") == 0) {
+        fill(argv[1]);
+        return 0;
     }
-    ets_store_release(store);
+    size_t processes = argc == 6 ? strtoul(argv[4], NULL, 10) : 0;
+    require(processes > 0 && processes <= MOST_PROCESSES && filled > 0, "reading the arguments");
+    record *records = mmap(NULL, processes * sizeof *records, PROT_READ | PROT_WRITE,
+                           MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    require(records != MAP_FAILED && pipe(ready) == 0 && pipe(go) == 0, "preparing");
+    for (size_t i = 0; i < processes; i++) {
+        pid_t child = fork();
+        require(child >= 0, "forking");
+        if (child == 0) {
+            require(close(go[1]) == 0, "closing");
+            work(argv[1], strtod(argv[5], NULL) / 1e3, &records[i], ready[1], go[0]);
+            return 0;
+        }
+    }
+    require(close(ready[1]) == 0 && read(ready[0], &byte, 1) == 0, "waiting");
+    double start = now();
+    require(close(go[1]) == 0, "starting");
+    for (size_t i = 0; i < processes; i++)
+        require(wait(&status) > 0 && status == 0, "a process");
+    report(records, processes, start);
     return 0;
 }

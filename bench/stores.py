@@ -1,9 +1,9 @@
-"""Times the tag store: beside the bare calls, in Rails, with shared syncs, and when it is off."""
+"""Times the tag store: beside the bare statements and the last release, in Rails, and copying."""
 import contextlib
+import functools
 import importlib
+import json
 import os
-import re
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -14,78 +14,149 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import servers
 from results import Rates, progress
 
-RELEASE = "60f8bea"  # the last commit without a tag store
+RELEASE = "7dd30fd"
+KINDS = {"file": "a file", "redis": "Redis", "postgres": "PostgreSQL"}
+CALLS = {"keep": "keeping", "find": "looking up"}
+BARE = [("file", 1), ("redis", 1), ("postgres", 1), ("postgres", 32)]  # with so many processes
+CROWDS = 1, 8, 32
 
 # Title, our case, and its peer.
 ROWS = [
-    ("Rails' `MessageEncryptor` decrypts: with a file ÷ AES-256-GCM", "rails ours", "rails gcm"),
-    *((f"{title} ÷ the bare {peer}", f"{kind} ours {call}", f"{kind} bare {call}")
-      for kind, peer in (("file", "SQLite statement"), ("redis", "Redis round trip"))
-      for title, call in (("keeping", "keep"), ("looking up", "find"))),
+    *((f"a Rails request, with {title} ÷ with AES-256-GCM", f"rails {kind}", "rails gcm")
+      for kind, title in KINDS.items()),
+    *((f"{doing} in {KINDS[kind]}{', 32 processes' * (count > 1)} ÷ the bare statement",
+       f"{kind} {count} ours {call}", f"{kind} {count} bare {call}")
+      for kind, count in BARE for call, doing in CALLS.items()),
+    *((f"{doing} in {KINDS[kind]}: a profile ÷ the last release's `tag-store` line",
+       f"{kind} 1 ours {call}", f"{kind} 1 release {call}")
+      for kind in ("file", "redis") for call, doing in CALLS.items()),
     ("synced encryption: 16 threads ÷ one at a time", "synced threads", "synced one"),
-    ("synced encryption: a batch of 32 ÷ one at a time", "synced batch", "synced one"),
-    *((f"no store, to {way} 64 B ÷ ets 0.2.0", f"off {way}", f"release {way}")
-      for way in ("encrypt", "decrypt"))]
+    ("synced encryption: a batch of 32 ÷ one at a time", "synced batch", "synced one")]
 
 Cases = dict[str, Callable[[], float]]
 
 
 class Stores(Rates[str]):
     """In messages per second."""
-    tags = 0
-    versions = ""
-    file_bytes = redis_bytes = expiring_bytes = 0.0  # for each tag
-    sizes: list[int] = []  # of a file, after each lifetime
+
+    def __init__(self, build: Path, folder: Path, quick: bool) -> None:
+        super().__init__()
+        self.build, self.folder, self.quick = build, folder, quick
+        self.tags = 5000 if quick else 10_000_000
+        self.slowest: Rates[str] = Rates()  # the 99th percentile, in seconds
+        self.copies: dict[tuple[str, str], tuple[float, int]] = {}  # tags a second, and peak KiB
+        self.bytes_each: dict[str, float] = {}
+        self.sizes: list[int] = []  # of a file, after each lifetime
+        self.versions = ""
+
+    def tool(self, *words: object) -> str:
+        return output(self.build / "ets-store", *words)
+
+    def size(self, location: object) -> int:
+        return int(json.loads(self.tool("status", "--json", location))[0]["bytes"])
+
+    def config(self, build: Path, name: str, lines: str) -> dict[str, str]:
+        (self.folder / name).write_text(f"{(build / 'openssl.cnf').read_text()}{lines}\n")
+        return {"OPENSSL_CONF": str(self.folder / name)}
+
+    def timed(self, name: str, what: str, call: str, processes: int, env: dict[str, str]) -> Cases:
+        def rate() -> float:
+            said = output(self.build / "ets_store_timer", what, call, self.tags, processes,
+                          10 if self.quick else 300 if processes == 1 else 1000, **env)
+            self.slowest.add(name, float(said.split()[1]))
+            return float(said.split()[0])
+
+        return {name: rate}
+
+
+def output(*command: object, **env: str) -> str:
+    return subprocess.check_output([str(word) for word in command], env={**os.environ, **env},
+                                   text=True)
+
+
+def release_build(build: Path) -> Path | None:
+    """None without the project's history."""
+    source = build / f"release-{RELEASE}"
+    if not (source / "build/ets.so").exists():
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=build.parent, capture_output=True)
+        if archive.returncode != 0:
+            return None
+        source.mkdir(exist_ok=True)
+        subprocess.run(["tar", "x"], input=archive.stdout, cwd=source, check=True)
+        for options in (["-S.", "-Bbuild"], ["--build", "build", "-j2", "-t", "ets_provider"]):
+            subprocess.run(["cmake", *options], cwd=source, stdout=subprocess.DEVNULL, check=True)
+    return source / "build"
+
+
+def profile(location: object, **settings: str) -> str:
+    return "\n".join(["profiles = p", f'p.tag-store = "{location}"',
+                      *(f"p.tag-store-{key} = {value}" for key, value in settings.items())])
+
+
+def single_cases(s: Stores, locations: dict[str, str], release: Path | None) -> Cases:
+    cases: Cases = {}
+    for kind, count in BARE:
+        ours = s.config(s.build, f"{kind}.cnf", profile(locations[kind], sync="no"))
+        for call in CALLS:
+            cases |= s.timed(f"{kind} {count} bare {call}", locations[kind], call, count, {})
+            cases |= s.timed(f"{kind} {count} ours {call}", "ets-p-gcm", call, count, ours)
+            if release and kind != "postgres":
+                env = s.config(release, f"{kind}-release.cnf",
+                               f'tag-store = "{locations[kind]}"\ntag-store-sync = no')
+                cases |= s.timed(f"{kind} 1 release {call}", "EtS-SHA256", call, 1, env)
+    return cases
+
+
+def crowd_cases(s: Stores, release: Path | None) -> Cases:
+    """Each side has a new file of its own."""
+    cases: Cases = {}
+    for count in CROWDS:
+        for side, build in ("ours", s.build), ("release", release):
+            if build:
+                s.tool("init", s.folder / f"{side}.db")
+                env = s.config(build, f"{side}.cnf", f'tag-store = "{s.folder}/{side}.db"')
+                cases |= s.timed(f"crowd {count} {side}", "EtS-SHA256", "keep", count, env)
+    return cases
 
 
 @contextlib.contextmanager
-def timer(*command: object, **env: str) -> Iterator[tuple[str, Callable[[str], float]]]:
-    """A program's first line, and a way to put requests to it."""
-    with subprocess.Popen([str(word) for word in command], stdin=subprocess.PIPE, text=True,
-                          stdout=subprocess.PIPE, bufsize=1, env={**os.environ, **env}) as process:
+def rails(cipher: str, env: dict[str, str]) -> Iterator[tuple[str, Callable[[int], float]]]:
+    """Its version, and a way to time so many requests."""
+    with subprocess.Popen(["ruby", Path(__file__).with_name("rails.rb"), cipher], text=True,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=1,
+                          env={**os.environ, **env, "RAILS_ENV": "production"}) as process:
         def exchange(request: str) -> str:
             assert process.stdin and process.stdout
             process.stdin.write(request)
-            return process.stdout.readline().strip() or sys.exit(f"{command[0]} stopped")
+            return process.stdout.readline().strip() or sys.exit("Rails stopped")
 
-        yield exchange(""), lambda request: float(exchange(f"{request}\n").split()[0])
-
-
-def bound(ask: Callable[[str], float], request: str) -> Callable[[], float]:
-    return lambda: ask(request)
+        yield exchange(""), lambda count: float(exchange(f"{count}\n"))
 
 
-@contextlib.contextmanager
-def redis_server(folder: Path) -> Iterator[int]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = int(probe.getsockname()[1])
-    with subprocess.Popen(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "",
-                           "--dir", folder], stdout=subprocess.DEVNULL) as server:
-        try:
-            while server.poll() is None and not redis_info(port):
-                time.sleep(0.01)
-            yield port
-        finally:
-            server.kill()
+def rails_cases(s: Stores, locations: dict[str, str], stack: contextlib.ExitStack) -> Cases:
+    """As the recipe has it: with a lifetime, and no sync. The file is a new one."""
+    cases: Cases = {}
+    for kind, location in {"gcm": "/none", **locations, "file": s.folder / "rails.db"}.items():
+        env = s.config(s.build, f"rails-{kind}.cnf", profile(location, lifetime="14d", sync="no"))
+        s.versions, ask = stack.enter_context(
+            rails("aes-256-gcm" if kind == "gcm" else "ets-p-gcm", env))
+        cases[f"rails {kind}"] = functools.partial(ask, 20 if s.quick else 1500)
+    return cases
 
 
-def redis_info(port: int) -> dict[str, str]:
-    text = subprocess.run(["redis-cli", "-p", str(port), "INFO"], capture_output=True, text=True)
-    return dict(re.findall(r"^(\w+):(\S*)", text.stdout, re.M))
-
-
-def new_cipher(path: Path, **settings: object) -> Any:
+def new_cipher(location: object, **settings: object) -> Any:
     package = importlib.import_module("encrypt_to_self")
-    return package.EtSSHA256(bytes(32), tag_store=path, **settings)
+    return package.EtSSHA256(bytes(32), tag_store=location, **settings)
 
 
 def rows(count: int) -> list[tuple[bytes, bytes, None]]:
     return [(os.urandom(12), bytes(64), None) for _ in range(count)]
 
 
-def synced_cases(path: Path, pool: ThreadPoolExecutor, count: int) -> Cases:
+def synced_cases(path: str, pool: ThreadPoolExecutor, count: int) -> Cases:
     cipher = new_cipher(path)
 
     def loop(part: list[tuple[bytes, bytes, None]]) -> None:
@@ -105,82 +176,62 @@ def synced_cases(path: Path, pool: ThreadPoolExecutor, count: int) -> Cases:
                                              for i in range(0, count, 32)])}
 
 
-def release_build(build: Path) -> Path | None:
-    """None without the project's history."""
-    source = build / f"release-{RELEASE}"
-    if not (source / "build/ets_timer").exists():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=build.parent, capture_output=True)
-        if archive.returncode != 0:
-            return None
-        source.mkdir(exist_ok=True)
-        subprocess.run(["tar", "x"], input=archive.stdout, cwd=source, check=True)
-        for options in (["-S.", "-Bbuild", "-DETS_DEVELOPER=ON"],
-                        ["--build", "build", "-j2", "-t", "ets_provider", "ets_timer"]):
-            subprocess.run(["cmake", *options], cwd=source, stdout=subprocess.DEVNULL, check=True)
-    return source / "build"
+def measure_copies(s: Stores, locations: dict[str, str]) -> None:
+    """That fills the servers too."""
+    for source, target in (("file", "file"), ("file", "redis"), ("file", "postgres"),
+                           ("redis", "file"), ("postgres", "file")):
+        with tempfile.TemporaryDirectory(dir=s.folder) as scratch:
+            start = time.perf_counter()
+            output("time", "-f%M", "-o", f"{scratch}/peak", s.build / "ets-store", "copy",
+                   locations[source], f"{scratch}/copy" if target == "file" else locations[target])
+            s.copies[source, target] = (s.tags / (time.perf_counter() - start),
+                                        int(Path(scratch, "peak").read_text()))
 
 
-def off_cases(build: Path, release: Path, stack: contextlib.ExitStack) -> Cases:
-    cases: Cases = {}
-    for name, folder in ("off", build), ("release", release):
-        # The same timer on the same core; only the module differs.
-        _, ask = stack.enter_context(timer("taskset", "-c", min(os.sched_getaffinity(0)),
-                                           build / "ets_timer", folder))
-        for way in ("encrypt", "decrypt"):
-            def rate(ask: Callable[[str], float] = ask, way: str = way) -> float:
-                return ask(f"evp EtS-SHA256 auto {way} 64 64 20") / 64
-            cases[f"{name} {way}"] = rate
-    return cases
-
-
-def file_size(path: Path) -> int:
-    with contextlib.closing(sqlite3.connect(path)) as db:
-        return int(db.execute("SELECT page_count * page_size FROM pragma_page_count, "
-                              "pragma_page_size").fetchone()[0])
-
-
-def measure_lifetimes(results: Stores, folder: Path, quick: bool) -> None:
-    count = 5000 if quick else 200_000
-    new_cipher(folder / "long.db", tag_store_lifetime="1d",
-               tag_store_sync=False).encrypt_batch(rows(count))
-    results.expiring_bytes = file_size(folder / "long.db") / count
-    cipher = new_cipher(folder / "short.db", tag_store_lifetime="1s", tag_store_sync=False)
-    results.sizes, start = [], time.monotonic()
-    for tick in range(1, 201 if quick else 1001):
+def measure_sizes(s: Stores, database: str) -> None:
+    """Tags come in no order here, as an app's do. A copy's are in order, and take less."""
+    count = 2000 if s.quick else 200_000
+    for name, location, lifetime in (("expiring", s.folder / "long.db", "1d"),
+                                     ("postgres", database, None)):
+        s.tool("init", location)
+        new_cipher(location, tag_store_lifetime=lifetime,
+                   tag_store_sync=False).encrypt_batch(rows(count))
+        s.bytes_each[name] = s.size(location) / count
+    cipher = new_cipher(s.folder / "short.db", tag_store_lifetime="1s", tag_store_sync=False)
+    start = time.monotonic()
+    for tick in range(1, 101 if s.quick else 1001):
         cipher.encrypt_batch(rows(50))
         time.sleep(max(0.0, start + tick / 100 - time.monotonic()))
         if tick % 100 == 0:
-            results.sizes.append(file_size(folder / "short.db"))
+            s.sizes.append(s.size(s.folder / "short.db"))
 
 
 def time_stores(build: Path, quick: bool) -> Stores:
-    results = Stores()
-    results.tags, rounds, count = (20_000, 2, 320) if quick else (10_000_000, 21, 3200)
     with contextlib.ExitStack() as stack:
         # Under the build, since the system's temporary folder may be in memory.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=build)))
-        file, port = folder / "tags.db", stack.enter_context(redis_server(folder))
-        cases: Cases = {}
-        for kind, place in ("file", file), ("redis", port):
-            _, ask = stack.enter_context(timer(build / "ets_store_timer", place, results.tags))
-            cases |= {f"{kind} {side} {call}": bound(ask, f"{side} {call} {count * times}")
-                      for call, times in (("keep", 1), ("find", 5)) for side in ("ours", "bare")}
-        results.file_bytes = file_size(file) / results.tags
-        results.redis_bytes = int(redis_info(port)["used_memory"]) / results.tags
+        s, release = Stores(build, folder, quick), None if quick else release_build(build)
+        database, sql = stack.enter_context(servers.postgres(32 if quick else 2048))
+        locations = {"file": str(folder / "tags.db"), "postgres": database,
+                     "redis": stack.enter_context(servers.redis(folder))}
+        s.tool("init", *locations.values())
+        output(build / "ets_store_timer", locations["file"], "fill", s.tags)
+        measure_copies(s, locations)
+        s.bytes_each = {kind: s.size(locations[kind]) / s.tags for kind in ("file", "redis")}
+        for command in "VACUUM ANALYZE", "CHECKPOINT", "CREATE DATABASE small":
+            sql(command)
 
-        (folder / "c").write_text(f"{(build / 'openssl.cnf').read_text()}"
-                                  f'tag-store = "{file}"\ntag-store-sync = no\n')
-        rails, ask = stack.enter_context(timer("ruby", Path(__file__).with_name("rails.rb"),
-                                               3 * count, OPENSSL_CONF=str(folder / "c")))
-        cases |= {"rails ours": bound(ask, "EtS-SHA256"), "rails gcm": bound(ask, "aes-256-gcm")}
-        cases |= synced_cases(file, stack.enter_context(ThreadPoolExecutor(16)), count)
-        if release := None if quick else release_build(build):
-            cases |= off_cases(build, release, stack)
-        results.versions = (f"SQLite {sqlite3.sqlite_version}, Redis "
-                            f"{redis_info(port)['redis_version']} and Rails {rails}")
+        cases = {**single_cases(s, locations, release), **crowd_cases(s, release),
+                 **rails_cases(s, locations, stack),
+                 **synced_cases(str(folder / "synced.db"),
+                                stack.enter_context(ThreadPoolExecutor(16)), 64 if quick else 1600)}
+        s.versions = (f"SQLite {sqlite3.sqlite_version}, Redis "
+                      f"{servers.redis_info(locations['redis'])['redis_version']}, PostgreSQL "
+                      f"{sql('SHOW server_version').split()[0]} and Rails {s.versions}")
+        rounds = 2 if quick else 15
         for number in range(1, rounds + 1):
             progress("tag store", number, rounds)
             for name in sorted(cases, key=[*cases].index, reverse=number % 2 == 0):
-                results.add(name, cases[name]())
-        measure_lifetimes(results, folder, quick)
-    return results
+                s.add(name, cases[name]())
+        measure_sizes(s, database.removesuffix("postgres") + "small")
+    return s

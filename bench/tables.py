@@ -6,7 +6,7 @@ from files import BESIDE_AGE, Files
 from folders import BESIDE_RCLONE, Folders
 from messages import Case, Messages
 from plan import BULK, DIRECTIONS, label, size_label
-from stores import ROWS, Stores
+from stores import CROWDS, KINDS, ROWS, Stores
 
 
 def table(title: str, header: list[str], rows: list[list[str]]) -> str:
@@ -89,14 +89,35 @@ def beside_rclone(folders: Folders) -> str:
         f"\n{folders.setting}. Each `rclone copy` is followed by one sync of the file system.\n")
 
 
+def crowds(stores: Stores) -> str:
+    def figures(case: str) -> list[str]:
+        if case not in stores.rounds:
+            return ["", ""]
+        return [f"{stores.median(case):,.0f}", f"{1e3 * stores.slowest.median(case):.3g}"]
+
+    rows = [[str(count), *figures(ours), *figures(peer),
+             with_spread(stores.ratios(ours, peer)) if peer in stores.rounds else ""]
+            for count in CROWDS for ours, peer in [(f"crowd {count} ours", f"crowd {count} release")]]
+    return table("Synced encryption with one file",
+                 ["Processes", "A second", "p99, ms", "The last release: a second", "p99, ms",
+                  "÷ the last release"], rows)
+
+
+def copies(stores: Stores) -> str:
+    rows = [[f"from {KINDS[source]} to {KINDS[target]}", f"{round(rate, -3):,.0f}",
+             f"{peak / 1024:.0f}"] for (source, target), (rate, peak) in stores.copies.items()]
+    return table(f"`ets-store copy`, of {stores.tags:,} tags", ["", "Tags a second", "Peak MiB"],
+                 rows)
+
+
 def tag_store(stores: Stores) -> str:
     rows = [[title, with_spread(stores.ratios(ours, peer)),
              *(f"{1e6 / stores.median(key):.3g}" for key in (ours, peer))]
-            for title, ours, peer in ROWS if ours in stores.rounds]
-    sizes = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes)
+            for title, ours, peer in ROWS if peer in stores.rounds]
+    sizes, each = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes), stores.bytes_each
     return table("The tag store", ["Speed ratio (quartiles)", "", "µs", "peer's µs"], rows) + (
         f"\nWith {stores.tags:,} tags kept, on {stores.versions}.\n"
-        f"A tag takes {stores.file_bytes:.0f} bytes of a file, or {stores.expiring_bytes:.0f} with "
-        f"a lifetime, and {stores.redis_bytes:.0f} of Redis's memory.\n"
-        f"At 5,000 tags a second and a lifetime of one, the file's kB after each second were "
-        f"{sizes}.\n")
+        f"A tag takes {each['file']:.0f} bytes of a file, or {each['expiring']:.0f} with a "
+        f"lifetime; {each['redis']:.0f} of Redis's memory; and {each['postgres']:.0f} in "
+        f"PostgreSQL.\nA file that was given 5,000 tags a second, each with a lifetime of one "
+        f"second, had these kB after each second: {sizes}.\n\n{crowds(stores)}\n{copies(stores)}")

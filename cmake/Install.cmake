@@ -36,7 +36,7 @@ install(FILES "${staged}/ets.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig"
 # In the checkout's layout, so that the links between them hold.
 install(FILES README.md CONTRIBUTING.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
 install(DIRECTORY docs examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets"
-    PATTERN ets-file.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
+    PATTERN *.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 install(CODE "
     include(\"${PROJECT_SOURCE_DIR}/cmake/Advice.cmake\")
@@ -62,12 +62,17 @@ set(ETS_MODULE_DIR "${module_dir}" CACHE STRING
     "Where the provider is installed: relative to the prefix, or absolute")
 install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}")
 
-if(TARGET ets_file)
-    install(TARGETS ets_file)
-    install(FILES docs/ets-file.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
-    install(FILES tool/completion.bash RENAME ets-file
-        DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
-endif()
+# ets_install_tool(TARGET COMMAND FOLDER)
+function(ets_install_tool target command folder)
+    if(TARGET ${target})
+        install(TARGETS ${target})
+        install(FILES docs/${command}.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+        install(FILES ${folder}/completion.bash RENAME ${command}
+            DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
+    endif()
+endfunction()
+ets_install_tool(ets_file ets-file tool)
+ets_install_tool(ets_admin ets-store admin)
 
 # Rewritten in their place, so that `sudo cmake --install` leaves no file of root's here.
 install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets")
@@ -100,6 +105,11 @@ if(top_level)
     file(WRITE "${staged}/shlibs" "libets 0 ets (>= ${PROJECT_VERSION})\n")
     set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${staged}/shlibs")
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "openssl (>= 3.0)")
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libsqlite3-0, libcurl4 | libcurl4t64")
+    # These are loaded at first use, so dpkg-shlibdeps does not see them.
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libsqlite3-0, libpq5, libcurl4 | libcurl4t64")
+    if(ETS_HIREDIS_SONAME)
+        string(REPLACE ".so." "" hiredis "${ETS_HIREDIS_SONAME}")
+        string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", ${hiredis}")
+    endif()
     include(CPack)
 endif()

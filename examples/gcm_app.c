@@ -23,8 +23,12 @@ static void require(int ok, const char *what)
 {
     if (ok > 0)
         return;
-    const char *reason = ERR_reason_error_string(ERR_peek_error());
-    (void)fprintf(stderr, "gcm_app: %s%s%s\n", what, reason ? ": " : "", reason ? reason : "");
+    const char *detail = NULL;
+    const char *reason = ERR_reason_error_string(ERR_peek_error_data(&detail, NULL));
+    if (reason != NULL)
+        (void)fprintf(stderr, "gcm_app: %s: %s (%s)\n", what, reason, detail);
+    else
+        (void)fprintf(stderr, "gcm_app: %s\n", what);
     exit(1);
 }
 

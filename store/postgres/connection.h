@@ -12,7 +12,8 @@
 
 /* The tags of $1, which holds them end to end. */
 #define ETS_EACH_TAG                                                                               \
-    "SELECT substring($1::bytea FROM at FOR 32) FROM generate_series(1, length($1), 32) AS at"
+    "SELECT substring($1::bytea FROM at FOR 32) FROM generate_series(1, length($1::bytea), 32) "   \
+    "AS at"
 
 /* It writes even if nothing changes, or the commit would not wait for an earlier writer's standby.
  */

@@ -72,8 +72,10 @@ ets_outcome ets_postgres_add(void *connection, const ets_batch *batch, ets_call 
     (void)ets_postgres_run(
         pg, 0,
         "INSERT INTO ets.tags SELECT DISTINCT ON (1) substring($1::bytea FROM at FOR 32), "
-        "timestamptz 'epoch' + nullif(('x' || encode(substring($1 FROM at + 32 FOR 8), 'hex'))"
-        "::bit(64)::bigint, 0) * interval '1 ms' FROM generate_series(1, length($1), 40) AS at "
+        "timestamptz 'epoch' + nullif(('x' || encode(substring($1::bytea FROM at + 32 FOR 8), "
+        "'hex'))"
+        "::bit(64)::bigint, 0) * interval '1 ms' FROM generate_series(1, length($1::bytea), 40) AS "
+        "at "
         "WHERE (SELECT " ETS_DURABLY "true)) IS NOT NULL ORDER BY 1, 2 DESC" ETS_NEVER_SHORTEN,
         &(ets_value){entries, batch->count * sizeof entries[0]}, 1);
     return pg->outcome;

@@ -20,8 +20,8 @@
     X(X509_VERIFY_PARAM_set1_ip_asc) X(X509_verify_cert_error_string) X(ERR_set_mark) \
     X(ERR_pop_to_mark) X(ERR_peek_last_error) X(ERR_reason_error_string) \
     X(SSL_CTX_load_verify_file) X(SSL_CTX_use_certificate_chain_file) \
-    X(SSL_CTX_use_PrivateKey_file) X(SSL_CTX_check_private_key) X(SSL_CTX_set_default_passwd_cb) \
-    X(SSL_is_init_finished)
+    X(SSL_CTX_use_PrivateKey_file) X(SSL_CTX_check_private_key) X(SSL_CTX_set_default_passwd_cb)
+
 /* clang-format on */
 
 #define MEMBER(name) __typeof__(name) *(name);
@@ -33,8 +33,6 @@ static bool any_will_do(void)
 {
     return true;
 }
-
-#define FULL "-ERR max number of clients reached"
 
 #define TEXT(x)    #x
 #define TEXT_OF(x) TEXT(x)
@@ -82,10 +80,6 @@ static ets_outcome feed(SSL *ssl, ets_socket *socket)
     ets_outcome outcome = flush(ssl, socket);
     if (outcome == ETS_DONE)
         outcome = ets_socket_receive(socket, bytes, sizeof bytes, &len);
-    /* A full server says so before the handshake. */
-    if (outcome == ETS_DONE && !lib.SSL_is_init_finished(ssl) && len >= strlen(FULL) &&
-        memcmp(bytes, FULL, strlen(FULL)) == 0)
-        return ETS_STORE_FAIL(socket->call.error, "Redis at %s: %s", socket->peer, &FULL[1]);
     if (outcome == ETS_DONE && lib.BIO_write(lib.SSL_get_rbio(ssl), bytes, (int)len) != (int)len)
         return fail(ssl, socket);
     return outcome;
@@ -164,6 +158,10 @@ ets_outcome ets_tls_connect(ets_tls **tls, ets_socket *socket, const ets_setting
     while (outcome == ETS_DONE && lib.SSL_connect(*tls) != 1)
         outcome = feed(*tls, socket);
     (void)lib.ERR_pop_to_mark();
+    /* Over TLS, a full server cannot say so. */
+    if (outcome == ETS_CUT)
+        ets_store_explain(socket->call.error, "%s, as when it has its max number of clients",
+                          socket->call.error->text);
     return outcome;
 }
 

@@ -1,4 +1,5 @@
 #include "library.h"
+#include "base/descriptor.h"
 #include "base/library.h"
 
 struct ets_sqlite_functions ets_sqlite;
@@ -66,5 +67,14 @@ ets_outcome ets_sqlite_load(ets_call call)
     if (!hold_all(call.deadline))
         return ETS_STORE_FAIL(error, "another thread was inside SQLite when this process forked");
     drop(MUTEXES);
+    /*
+     * A child needs a seed of its own for the log's salts. And SQLite opens /dev/null, for good, on
+     * any standard descriptor that it is given when it reads one.
+     */
+    unsigned occupied = ets_occupy_standard_descriptors();
+    char byte = 0;
+    ets_sqlite.randomness(0, NULL);
+    ets_sqlite.randomness(1, &byte);
+    ets_vacate_standard_descriptors(occupied);
     return ETS_DONE;
 }

@@ -8,7 +8,8 @@ from support import downloads, stores
 from support.tools import CONFIG, ROOT, run
 
 
-@pytest.mark.parametrize("major, kind", [(20, "sqlite"), (26, "rediss"), *(
+@pytest.mark.parametrize("major, kind", [(20, "sqlite"), (26, "rediss"),
+                                         (20, "postgres-tls"), (26, "postgres-tls"), *(
     pytest.param(*case, marks=pytest.mark.long)
     for case in ((20, "rediss"), (24, "sqlite"), (24, "rediss")))])
 def test_a_forged_row(tmp_path, identity, major, kind):

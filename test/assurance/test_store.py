@@ -8,7 +8,7 @@ from support.tools import BUILD, run
 every_kind = pytest.mark.parametrize("kind", ["sqlite", "redis", "rediss"])
 
 
-@every_kind
+@pytest.mark.parametrize("kind", ["sqlite", "redis", "rediss", "postgres"])
 def test_thread_sanitizer_on_the_store(tmp_path, identity, kind):
     folder = variants.build("tsan", "store_forks", "ets_provider")
     with stores.of_kind(kind, tmp_path, identity) as store:
@@ -20,7 +20,8 @@ def test_thread_sanitizer_on_the_store(tmp_path, identity, kind):
         assert result.errors == "" and len(store.tags()) == int(result.text)
 
 
-@pytest.mark.parametrize("kind, fresh", [("sqlite", []), ("sqlite", ["fresh"]), ("unix", [])])
+@pytest.mark.parametrize("kind, fresh", [("sqlite", []), ("sqlite", ["fresh"]), ("unix", []),
+                                         ("postgres", [])])
 def test_faults_in_the_store(tmp_path, kind, fresh):
     with stores.of_kind(kind, tmp_path) as store:
         failed, felt = map(int, run(variants.program("gcc", "store_faults"), store.location,

@@ -37,7 +37,7 @@ def build_for(version):
         f"-DCMAKE_EXE_LINKER_FLAGS=-Wl,--dynamic-linker={downloads.loader(root)},"
         f"--disable-new-dtags,-rpath={libraries},--allow-shlib-undefined",
         targets=["ets_provider", "ets_shared", "cipher_bio", "legacy_names", "legacy_store",
-                 "legacy_use", "neighbour", "cms_password"])
+                 "legacy_use", "ets_admin", "neighbour", "cms_password"])
 
 
 @pytest.mark.parametrize("version", [

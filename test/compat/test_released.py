@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support import docs, names, stores
+from support import docs, names, postgres, stores
 from support.ets_file import ETS_FILE, tree
 from support.messages import App, long_tag
 from support.tools import BUILD, ROOT, configured, need, run
@@ -79,8 +79,49 @@ def test_a_new_file_store_has_the_pinned_and_documented_format(tmp_path):
     run(*stores.python("    EtSSHA256(KEY, tag_store=sys.argv[1]).encrypt(nonce(1), b'', None)",
                        tmp_path / "new"))
     assert form(stores.FileStore(tmp_path / "new")) == form(pinned)
-    assert [sql for sql, in form(pinned)[0]] == docs.blocks("docs/formats.md", "The tag store",
+    assert [sql for sql, in form(pinned)[0]] == docs.blocks("docs/formats.md", "A file",
                                                             "sql")[0].splitlines()
+
+
+def dump(database):
+    text = run(*postgres.program("pg_dump", "--no-owner", "--inserts", database.location)).text
+    return [line for line in text.splitlines() if line and not line.startswith(("--", "SET", "\\"))]
+
+
+def test_a_version_4_postgresql_store():
+    database = postgres.Database(postgres.shared_server())
+    database.ask((HERE / "v4/tags.sql").read_text())
+    check_version_3_store(database)
+
+
+def test_new_tables_have_the_pinned_and_documented_format():
+    new, pinned, documented = (postgres.Database(postgres.shared_server()) for _ in range(3))
+    pinned.ask((HERE / "v4/tags.sql").read_text()
+               + "TRUNCATE ets.tags; UPDATE ets.store SET refused = 0, last_refused = NULL")
+    documented.ask(docs.blocks("docs/formats.md", "In PostgreSQL", "sql")[0])
+    assert dump(stores.init(new)) == dump(pinned) == dump(documented) != []
+
+
+def test_a_version_4_file_store_and_its_clock(tmp_path):
+    def clock(store):
+        return store.query("SELECT sql || ';\n' FROM sqlite_master WHERE name = 'clock'")
+
+    pinned = stores.FileStore(Path(shutil.copy(HERE / "v4/tags.db", tmp_path)))
+    App(tmp_path / "new", lifetime="1d").keep(1)
+    assert clock(stores.FileStore(tmp_path / "new")) == clock(pinned) == [
+        (docs.blocks("docs/formats.md", "A file", "sql")[1],)]
+    check_version_3_store(pinned)
+
+
+def test_a_version_4_redis_store_has_its_marker(tmp_path):
+    shutil.copy(HERE / "v4/dump.rdb", tmp_path)
+    with stores.Redis(tmp_path, "--appendonly", "no") as redis:
+        run(BUILD / "example_gcm_app", "seal", "ets-a-gcm", "/dev/zero", input=b"",
+            env={"OPENSSL_CONF": stores.write_profiles(tmp_path / "c", a=redis.location)})
+        assert App(redis.location).accepts(1) and len(redis.tags()) == 3
+        redis.ask("FLUSHDB")
+        assert stores.init(redis).ask("KEYS", "*") == "ets:v1:store"
+        assert redis.ask("GET", "ets:v1:store") == "1"
 
 
 def test_libets_exports_exactly_the_listed_symbols():

@@ -34,7 +34,7 @@ static void check_reads_back(const ets_settings *s, ets_store_options options)
     char url[5000];
     ets_settings again;
     ets_store_error error;
-    char *end = url + sprintf(url, s->kind == ETS_STORE_REDIS ? "redis://" : "rediss://");
+    char *end = url + sprintf(url, s->tls ? "rediss://" : "redis://");
     if (s->password[0] != '\0') {
         end = encoded(end, s->user);
         *end++ = ':';
@@ -43,32 +43,41 @@ static void check_reads_back(const ets_settings *s, ets_store_options options)
     }
     CHECK(sprintf(end, strchr(s->place, ':') != NULL ? "[%s]:%u/%u" : "%s:%u/%u", s->place, s->port,
                   s->database) > 0);
-    options.location = url;
+    options.values[ETS_STORE_LOCATION] = url;
     CHECK(ets_settings_parse(&again, &options, &error) && ets_settings_equal(s, &again));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const locations[] = {"/var/tags.db", "redis://u:s3cret%40@host:6379/2",
-                                            "rediss://:s3cret@[::1]", "unix:///run/redis"};
+    static const char *const locations[] = {"/var/tags.db",
+                                            "redis://u:s3cret%40@host:6379/2",
+                                            "rediss://:s3cret@[::1]",
+                                            "unix:///run/redis",
+                                            "unix:///run/redis?db=1&password=s3cret",
+                                            "valkeys://h?ssl_ca_certs=/c&ssl_certfile=/d",
+                                            "postgresql://u:s3cret@a:1,[::1]/d?sslmode=require"};
+    static const char *const samples[ETS_STORE_SETTINGS] = {"", "30d", "no", "yes", "0s", "50ms"};
     input in = {data, size};
-    char *texts[] = {edited(&in, locations[choose(&in, 4)]), NULL, NULL, NULL};
-    for (size_t i = 1; i < 4; i++)
-        texts[i] = edited(&in, i == 1 ? "30d" : "yes");
-    ets_store_options options = {texts[0], texts[1], texts[2], texts[3]};
+    ets_store_options options = {0};
+    const char **texts = options.values;
+    texts[ETS_STORE_LOCATION] = edited(&in, locations[choose(&in, 7)]);
+    for (size_t i = 1; i < ETS_STORE_SETTINGS; i++)
+        if (choose(&in, 2) == 1)
+            texts[i] = edited(&in, samples[i] != NULL ? samples[i] : "1");
     ets_settings s;
     ets_store_error error;
     if (!ets_settings_parse(&s, &options, &error)) {
         CHECK(strncmp(error.text, "tag-store", 9) == 0 && strstr(error.text, "s3c") == NULL);
     } else {
-        CHECK((s.kind == ETS_STORE_NONE) == (options.location == NULL));
-        CHECK(s.lifetime >= 0 && (s.lifetime > 0) == (options.lifetime != NULL));
-        if (s.kind == ETS_STORE_REDIS || s.kind == ETS_STORE_REDIS_TLS)
+        CHECK((s.kind == NULL) == (texts[ETS_STORE_LOCATION] == NULL));
+        CHECK(s.lifetime >= 0 && (s.lifetime > 0) == (texts[ETS_STORE_LIFETIME] != NULL));
+        CHECK(s.timeout >= 50 && s.timeout <= 60000 && !(s.learn && s.forget != ETS_NEVER));
+        if (s.port != 0 && s.ca_file[0] == '\0' && s.certificate_file[0] == '\0')
             check_reads_back(&s, options);
-        else if (s.kind != ETS_STORE_NONE)
-            CHECK(s.place[0] == '/' && strstr(options.location, s.place) != NULL);
+        else if (s.place[0] == '/')
+            CHECK(strstr(texts[ETS_STORE_LOCATION], s.place) != NULL);
     }
-    for (size_t i = 0; i < 4; i++)
-        free(texts[i]);
+    for (size_t i = 0; i < ETS_STORE_SETTINGS; i++)
+        free((void *)texts[i]);
     return 0;
 }

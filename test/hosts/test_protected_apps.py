@@ -91,7 +91,8 @@ def test_two_app_servers_share_one_redis(tmp_path, identity):
 
 
 @pytest.mark.parametrize("cipher, kind", [
-    ("aes-256-gcm", "sqlite"), *(("ets-sha256-gcm", kind) for kind in (None, "sqlite", "rediss"))])
+    ("aes-256-gcm", "sqlite"), *(("ets-sha256-gcm", kind) for kind in (None, "sqlite", "rediss")),
+    ("ets-shop-gcm", "postgres-tls")])
 def test_fpm(open_folder, identity, cipher, kind):
     """As root, its workers become another user after the provider is loaded."""
     need("php", "cgi-fcgi")
@@ -120,11 +121,13 @@ def test_fpm(open_folder, identity, cipher, kind):
     with stores.of_kind(kind or "sqlite", folder, identity) as store, running(
             [fpm, "-n", "-F", "-y", folder / "fpm.conf"], folder / "log",
             lambda log: "ready to handle" in log,
-            env={"OPENSSL_CONF": stores.write_config(folder / "c", kind and store.location)}):
+            env={"OPENSSL_CONF": stores.write_profiles(folder / "c", shop=store.location)
+                 if "shop" in cipher else stores.write_config(folder / "c", kind and store.location)
+                 }):
         with ThreadPoolExecutor(3) as pool:
             cookies = [*pool.map(lambda _: ask(QUERY_STRING="login"), range(12))]
             assert {*pool.map(visit, cookies)} == {"alice"}
-        forged = configured("php", script, env={"CIPHER": cipher}).text
+        forged = configured("php", script, env={"CIPHER": cipher.replace("shop", "sha256")}).text
         # PHP takes a tag of any length that the cipher does.
         taken = {length for length in range(17) if visit(forged[:len(forged) - 32 + 2 * length])
                  == "admin"}

@@ -76,8 +76,8 @@ def test_what_is_installed(prefix):
             if path.is_file() and manual not in path.parents} == {
         "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
         "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
-        "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1"}
-    assert (prefix / "share/bash-completion/completions/ets-file").is_file()
+        "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1", "ets-store", "ets-store.1"}
+    assert {*os.listdir(prefix / "share/bash-completion/completions")} == {"ets-file", "ets-store"}
     dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
     assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
     assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text
@@ -100,6 +100,27 @@ def test_ets_file(prefix, tmp_path):
                                       "OPENSSL_MODULES": tmp_path})
     run("ets-file", "seal", "f", **options)
     assert run("ets-file", "open", "f.ets", "-o", "-", **options).text == "content"
+
+
+def test_ets_store(installs, tmp_path):
+    config = tmp_path / "c"
+    config.write_text(f'.include = "{one(installs.prefix, "openssl.cnf.example")}"\n[ets_sect]\n'
+                      f"profiles = a\na.tag-store = {tmp_path}/t\na.tag-store-lifetime = 1d\n")
+    for command in "init", "check":
+        run(installs.prefix / "bin/ets-store", command, "-c", config)
+
+
+def test_the_package_recommends_each_back_ends_library(installs):
+    loaded = re.findall(rb"lib(?:sqlite3|hiredis|pq)\.so[.\d]+", one(installs.deb, "ets.so").read_bytes())
+    owners = {run("dpkg", "-S", f"*/{name.decode()}").text.split(":")[0] for name in loaded}
+    assert len(owners) == 3
+    assert owners <= {*run("dpkg-deb", "-f", installs.package, "Recommends").text.strip().split(", ")}
+
+
+def test_the_installed_pages_have_no_dead_link(installs):
+    for page in (installs.prefix / "share/doc/ets").rglob("*.md"):
+        for path in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+            assert (page.parent / path).exists(), (page.name, path)
 
 
 def test_the_installed_config(installs):

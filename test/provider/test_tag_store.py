@@ -14,17 +14,37 @@ from support.tools import BUILD, run
 from support.vectors import flip, stream
 
 NAME = "EtS-SHA256"
+the_line = pytest.mark.parametrize("way", ["line"])
+PROFILES = {name: f"for-{name.lower()}" for name in names.AEAD}
+
+
+@pytest.fixture(params=["line", "profile"])
+def way(request):
+    return request.param
 
 
 @pytest.fixture
-def load(tmp_path, monkeypatch):
-    """Makes the ciphers come from an instance with these settings."""
+def load(tmp_path, monkeypatch, way):
+    """Makes the ciphers come from an instance with these settings.
+
+    By way of a profile, each nonce-based name stands for a profile with that cipher.
+    """
     libraries = []
 
     def load(location, **settings):
         config = stores.write_config(tmp_path / "c", location, legacy_names="no", **settings)
-        libraries.append(evp.Library(config=config))
-        monkeypatch.setattr(evp, "LIBRARY", libraries[-1])
+        if way == "profile":
+            stores.ets_store("init", location, check=False)
+            stores.write_profiles(config, legacy_names="no", **{
+                profile: {"store": location, "cipher": name, **settings}
+                for name, profile in PROFILES.items()})
+        library = evp.Library(config=config)
+        if way == "profile":
+            library.ciphers |= {name: library.ciphers.pop(f"ets-{profile}-gcm")
+                                for name, profile in PROFILES.items()
+                                if library.fetch(f"ets-{profile}-gcm")}
+        libraries.append(library)
+        monkeypatch.setattr(evp, "LIBRARY", library)
 
     yield load
     gc.collect()  # no context may outlive its library
@@ -32,7 +52,7 @@ def load(tmp_path, monkeypatch):
         library.close()
 
 
-@pytest.fixture(params=["sqlite", "redis"])
+@pytest.fixture(params=["sqlite", "redis", "postgres"])
 def store(request, tmp_path, load):
     with stores.of_kind(request.param, tmp_path) as store:
         load(store.location)
@@ -57,7 +77,8 @@ def decrypt(name=NAME, iv=None, tag_len=16, change=bytes):
     return ctx.set_tag(change(tag)).open(AD, text)
 
 
-@pytest.mark.parametrize("name", names.AEAD + names.FILE)
+@pytest.mark.parametrize("way, name", [*(("line", name) for name in names.AEAD + names.FILE),
+                                       *(("profile", name) for name in names.AEAD)])
 def test_only_what_was_encrypted_decrypts_and_the_bytes_are_the_same(store, name):
     with refused(R.TAG_NOT_KEPT, "unable to authenticate data"):
         decrypt(name)
@@ -97,6 +118,7 @@ def test_refusals_are_counted_but_not_those_of_someone_without_the_key(store):
     assert count == 3 and before <= last <= stores.now()
 
 
+@the_line
 def test_a_failed_store_gives_no_tag_and_the_next_call_tries_again(tmp_path, load):
     load(tmp_path / "later/t")
     ctx = Context(NAME, ENCRYPT, KEY, IV)
@@ -119,6 +141,7 @@ def test_a_failed_store_gives_no_tag_and_the_next_call_tries_again(tmp_path, loa
     assert ctx.init(iv=IV).seal(AD, MESSAGE) == sealed(NAME) and decrypt() == MESSAGE
 
 
+@the_line
 @pytest.mark.parametrize("name", names.ONETIME)
 def test_one_time_names_are_untouched(tmp_path, load, name):
     load(tmp_path / "missing/t")
@@ -137,10 +160,11 @@ def test_a_copied_context_and_evp_cipher(store):
 
 
 @pytest.mark.only_if(VERSION >= (3, 5))
-def test_skey(store):
+def test_skey(store, way):
     bind(crypto, {"EVP_SKEY_import_raw_key": "ppspzs", "EVP_SKEY_free": "vp",
                   "EVP_CipherInit_SKEY": "ippppzip"})
-    key = checked(crypto.EVP_SKEY_import_raw_key(evp.LIBRARY.libctx, NAME.encode(), KEY, 32, None))
+    kind = NAME if way == "line" else f"ets-{PROFILES[NAME]}-gcm"
+    key = checked(crypto.EVP_SKEY_import_raw_key(evp.LIBRARY.libctx, kind.encode(), KEY, 32, None))
     writer, reader = Context(NAME, None), Context(NAME, None)
     for ctx, iv, direction in (writer, IV, ENCRYPT), (reader, IV2, DECRYPT):
         checked(crypto.EVP_CipherInit_SKEY(ctx.ctx, evp.LIBRARY.fetch(NAME), key, iv, 12, direction,
@@ -180,15 +204,20 @@ def test_pipelines(store, load, tmp_path):
     assert writer.get("pipeline-verdicts", 32) == bytes(2)
 
 
-def test_learning_accepts_and_keeps_what_the_key_vouches_for(store, load):
+def test_learning_accepts_and_keeps_what_the_key_vouches_for(store, load, way):
+    def says(text):
+        info = evp.LIBRARY.text_param("buildinfo")
+        return (info.endswith(f"(tag store: {text})") if way == "line" else
+                f"(ets-{PROFILES[NAME]}-gcm: {text})" in info)
+
     load(store.location, learn="yes")
-    assert evp.LIBRARY.text_param("buildinfo").endswith(f"(tag store: {store.kind}, learning)")
+    assert says(f"{store.kind}, learning")
     assert decrypt() == MESSAGE
     with refused(R.NOT_AUTHENTIC):
         decrypt(iv=IV2, change=flip)
     assert store.tags() == {long_tag(NAME): None} and store.refused() == (0, None)
     load(store.location, learn="no")
-    assert evp.LIBRARY.text_param("buildinfo").endswith(f"(tag store: {store.kind})")
+    assert says(store.kind)
     assert decrypt() == MESSAGE
     with refused(R.TAG_NOT_KEPT):
         decrypt(iv=IV2)

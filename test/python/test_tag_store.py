@@ -10,7 +10,7 @@ from support.tools import BUILD, run
 from support.vectors import flip
 
 
-@pytest.fixture(params=["sqlite", "redis"])
+@pytest.fixture(params=["sqlite", "redis", "postgres"])
 def store(request, tmp_path):
     with stores.of_kind(request.param, tmp_path) as store:
         yield store

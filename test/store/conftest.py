@@ -3,7 +3,7 @@ import pytest
 from support import stores
 
 
-@pytest.fixture(params=["sqlite", "redis", "rediss", "unix"])
+@pytest.fixture(params=["sqlite", "redis", "rediss", "unix", "postgres"])
 def store(request, tmp_path, identity, monkeypatch):
     with stores.of_kind(request.param, tmp_path, identity) as store:
         for name, value in store.env.items():

@@ -1,7 +1,6 @@
 """Many processes and threads, forks and kills, on each kind of store."""
 import os
 import random
-import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,26 +9,7 @@ import pytest
 from support import stores
 from support.messages import App, long_tag
 from support.tools import BUILD, run
-
-# Says each number once its final has succeeded.
-WRITER = """
-    cipher = EtSSHA256(KEY, tag_store=sys.argv[1], tag_store_sync=sys.argv[2])
-    print(flush=True), sys.stdin.read()
-    for i in range(*map(int, sys.argv[3:])):
-        cipher.encrypt(nonce(i), b"", None)
-        os.write(1, b"%d\\n" % i)
-"""
-
-
-def writers(store, sync, ranges):
-    """They all make their first call at once."""
-    started = [subprocess.Popen(stores.python(WRITER, store.location, sync, *bounds), bufsize=0,
-                                stdin=subprocess.PIPE, stdout=subprocess.PIPE) for bounds in ranges]
-    for process in started:
-        process.stdout.readline()
-    for process in started:
-        process.stdin.close()
-    return started
+from support.writers import writers
 
 
 @pytest.mark.parametrize("attempt", range(4))

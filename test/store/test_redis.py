@@ -8,7 +8,7 @@ import pytest
 
 from support import stores
 from support.messages import App, fails, long_tag
-from support.servers import free_port
+from support.servers import free_port, wait_until
 from support.stores import Redis
 from support.tools import ROOT, run
 
@@ -56,7 +56,7 @@ def test_a_stalled_server_fails_in_time_and_its_late_answers_count_for_nothing(s
 
 
 def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_path):
-    rights = (ROOT / "docs/tag-store.md").read_text().split("A user needs `")[1].split("`")[0]
+    rights = (ROOT / "docs/tag-store-servers.md").read_text().split("A user needs `")[1].split("`")[0]
     with Redis(tmp_path) as redis:
         redis.ask("ACL", "SETUSER", "sh:op", "on", ">s3cret\r\nFLUSHALL", *rights.split())
         location = f"redis://sh%3Aop:s3cret%0d%0aFLUSHALL@localhost:{redis.port}/3"
@@ -147,3 +147,53 @@ def test_no_other_answer_passes_for_a_kept_tag(answer, saying):
         with fails(saying):
             App(f"redis://127.0.0.1:{server.getsockname()[1]}").accepts(1)
         server.shutdown(socket.SHUT_RDWR)
+
+
+def test_a_socket_takes_a_password_and_a_database(tmp_path):
+    with Redis(tmp_path, password=True) as redis:
+        location = f"unix://{redis.socket}?db=3&password=s3cret+p@ss/%23:%25"
+        assert App(location).keep(1).accepts(1) and not redis.tags()
+        assert redis.ask("-n", 3, "DBSIZE") == "1"
+        with fails("refused the user and password"):
+            App(location + "x").keep(1)
+    with fails("Connection refused"):
+        App(location).keep(1)
+
+
+def test_a_private_ca_and_a_client_certificate(tmp_path, identity):
+    both, locked = tmp_path / "both.pem", tmp_path / "locked.pem"
+    both.write_text(identity.certificate.read_text() + identity.key.read_text())
+    run("openssl", "pkey", "-in", identity.key, "-aes256", "-passout", "pass:word", "-out", locked)
+    with Redis(tmp_path, "--tls-auth-clients", "yes", "--tls-ca-cert-file", identity.certificate,
+               identity=identity) as redis:
+        server = f"valkeys://127.0.0.1:{redis.port}/0?ssl_ca_certs={identity.certificate}"
+        client = f"{server}&ssl_certfile={identity.certificate}&ssl_keyfile="
+        for location, saying in ((server, "certificate required|reset by peer|Broken pipe"),
+                                 (f"{client}/none", "/none: No such file"),
+                                 (f"{client}{locked}", "without a passphrase"),
+                                 (f"{server}x", "pemx: No such file")):
+            with fails(saying):
+                App(location).keep(1)
+        assert App(f"{client}{identity.key}").keep(1).accepts(1)
+        assert App(f"{server}&ssl_certfile={both}").accepts(1)
+
+
+@servers
+def test_a_full_server_says_so(store):
+    store.ask("CONFIG", "SET", "maxclients", 1)
+    with socket.socket(socket.AF_UNIX) as other:
+        other.connect(str(store.socket))
+        other.sendall(b"PING\r\n"), other.recv(100)
+        with fails("max number of clients"):
+            App(store.location.replace("redis://", "valkey://:s3cret@")).keep(1)
+
+
+@pytest.mark.parametrize("database", ["", "/1"])
+def test_a_cluster_is_refused_whichever_slot_a_tag_has(tmp_path, database):
+    with Redis(tmp_path, "--cluster-enabled", "yes", "--cluster-port", free_port()) as redis:
+        redis.ask("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        wait_until(lambda: "cluster_state:ok" in redis.ask("CLUSTER", "INFO"), redis.process)
+        for call in App(redis.location + database).keep, App(redis.location + database).accepts:
+            with fails("part of a cluster.*PostgreSQL"):
+                call(1)
+        assert not redis.tags()

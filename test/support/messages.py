@@ -40,3 +40,7 @@ def fails(saying, waiting=False):
         yield
     assert "s3cret" not in str(caught.value)
     assert not waiting or 4.9 < time.monotonic() - start < 9.5
+
+
+def lacks(store, numbers):
+    return len({*map(long_tag, numbers)} - {*store.tags()})

@@ -1,11 +1,13 @@
 """Tag stores of each kind, with a look at what is in them, and configs that name them."""
 import contextlib
+import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
 
+from . import postgres
 from .servers import free_port, wait_until
 from .tools import BUILD, CONFIG, need, run
 
@@ -17,6 +19,26 @@ def write_config(path, location, legacy_names="yes", **settings):
              *(f"tag-store-{key} = {value}" for key, value in settings.items())]
     path.write_text("\n".join([f'.include = "{CONFIG}"', "[ets_sect]", *lines, ""]))
     return path
+
+
+def write_profiles(path, legacy_names="yes", **profiles):
+    """Each profile is a location, or a dict with that as `store`, and `cipher`, `sync` and so on."""
+    lines = [f"legacy-names = {legacy_names}", f"profiles = {', '.join(profiles)}"]
+    for name, settings in profiles.items():
+        for key, value in (settings if isinstance(settings, dict) else {"store": settings}).items():
+            key = {"store": "tag-store", "cipher": "cipher"}.get(key, f"tag-store-{key}")
+            lines.append(f"{name}.{key} = {value}")
+    path.write_text("\n".join([f'.include = "{CONFIG}"', "[ets_sect]", *lines, ""]))
+    return path
+
+
+def ets_store(*arguments, **options):
+    return run(BUILD / "ets-store", *arguments, **options)
+
+
+def init(store):
+    ets_store("init", store.location, env=store.env)
+    return store
 
 
 class FileStore:
@@ -103,6 +125,16 @@ def of_kind(kind, folder, identity=None):
     if kind == "sqlite":
         yield FileStore(folder / "tags.db")
         return
+    if kind == "postgres":
+        yield init(postgres.Database(postgres.shared_server()))
+        return
+    if kind == "postgres-tls":
+        with postgres.Server(identity=identity) as server:
+            database = postgres.Database(server, "postgres")
+            root = shutil.copy(identity.certificate, folder / "root.pem")
+            database.location += f"?sslmode=verify-full&sslrootcert={root}"
+            yield init(database)
+        return
     with Redis(folder, identity=identity if kind == "rediss" else None,
                password=kind == "rediss") as redis:
         if kind == "unix":
@@ -114,15 +146,14 @@ def now():
     return int(time.time() * 1000)
 
 
-PRELUDE = f"""
-import os, sys
-sys.path.insert(0, {str(BUILD / "python")!r})
+PRELUDE = """
 from encrypt_to_self import *
 KEY = bytes(32)
 def nonce(i): return i.to_bytes(12, "big")
 """
 
 
-def python(script, *arguments):
+def python(script, *arguments, package=BUILD / "python"):
     """The command for a script that has the package, KEY and nonce(i)."""
-    return [sys.executable, "-c", PRELUDE + "if 1:\n" + script, *map(str, arguments)]
+    start = f"import os, sys\nsys.path.insert(0, {str(package)!r}){PRELUDE}if 1:\n"
+    return [sys.executable, "-c", start + script, *map(str, arguments)]

@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
 TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CONTRIBUTING.md README.md
-    bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini python
+    admin bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini python
     scripts setup.cfg store test tool"""
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
@@ -62,9 +62,18 @@ def configured(*command, env=None, **options):
 def in_own_mounts(setup, *command, **options):
     """Runs a command after a shell script whose mounts nobody else sees."""
     need("unshare")
-    privileged = run("unshare", "--mount", "true", check=False).returncode == 0
-    return run("unshare", *([] if privileged else ["--map-root-user"]), "--mount", "sh", "-ec",
-               f'{setup}\nexec "$@"', "sh", *command, **options)
+    script, unshare = f'{setup}\nexec "$@"', ["unshare", "--mount"]
+    if run(*unshare, "true", check=False).returncode != 0:
+        unshare.append("--map-root-user")
+    if run(*unshare, "true", check=False).returncode != 0:
+        # As in a chroot. The command itself is then this user's again, with the same environment.
+        need("sudo", "setpriv")
+        unshare = ["sudo", "-n", "unshare", "--mount"]
+        kept = [f"{name}={value}" for name, value in environment(options.get("env")).items()]
+        command = ["setpriv", f"--reuid={os.geteuid()}", f"--regid={os.getegid()}",
+                   "--clear-groups", "env", "-i", *kept, *command]
+        script = f'umask 0\n{script}'
+    return run(*unshare, "sh", "-ec", script, "sh", *command, **options)
 
 
 def write_config(path, legacy_names):

@@ -1,0 +1,75 @@
+/*
+ * Preloaded into a program with a tag store.
+ *
+ * With ETS_PAUSE, a checkpoint pauses before it begins and once it has read the log's header, and
+ * says so on standard error. That needs a SQLite whose inner calls can be replaced, as Debian's.
+ * With ETS_NO_OFD, the system has no locks that belong to a descriptor.
+ */
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define REPLACES(name) __asm__(#name) __attribute__((visibility("default")))
+int paused_checkpoint(void *tree, int mode, int *pages, int *done) REPLACES(sqlite3BtreeCheckpoint);
+int paused_unfetch(void *file, long long at, void *page) REPLACES(sqlite3OsUnfetch);
+int plain_fcntl(int fd, int command, ...) REPLACES(fcntl64);
+
+static _Thread_local bool in_checkpoint;
+
+static void find(void *function, void *library, const char *name)
+{
+    void *address = dlsym(library, name);
+    if (address == NULL)
+        abort();
+    memcpy(function, (void *)&address, sizeof address);
+}
+
+static void pause_briefly(void)
+{
+    static unsigned count;
+    if (write(STDERR_FILENO, ".", 1) == 1)
+        (void)usleep(2000 + (count++ * 379 + (unsigned)getpid()) % 1000);
+}
+
+int paused_checkpoint(void *tree, int mode, int *pages, int *done)
+{
+    int (*real)(void *, int, int *, int *) = NULL;
+    find((void *)&real, dlopen("libsqlite3.so.0", RTLD_NOW), "sqlite3BtreeCheckpoint");
+    in_checkpoint = getenv("ETS_PAUSE") != NULL;
+    if (in_checkpoint)
+        pause_briefly();
+    int status = real(tree, mode, pages, done);
+    in_checkpoint = false;
+    return status;
+}
+
+/* No store maps its database, so there is nothing to do. */
+int paused_unfetch(void *file, long long at, void *page)
+{
+    (void)file;
+    (void)at;
+    (void)page;
+    if (in_checkpoint)
+        pause_briefly();
+    return 0;
+}
+
+int plain_fcntl(int fd, int command, ...)
+{
+    int (*real)(int, int, ...) = NULL;
+    va_list args;
+    va_start(args, command);
+    void *argument = va_arg(args, void *); /* NOLINT(clang-analyzer-valist.Uninitialized) */
+    va_end(args);
+    if ((command == F_OFD_SETLK || command == F_OFD_GETLK) && getenv("ETS_NO_OFD") != NULL) {
+        errno = EINVAL;
+        return -1;
+    }
+    find((void *)&real, RTLD_NEXT, "fcntl64");
+    return real(fd, command, argument);
+}

@@ -1,0 +1,314 @@
+"""A file loses no tag: to a container's mounts, a race in SQLite, a clock, a kill or a power cut."""
+import contextlib
+import ctypes
+import fcntl
+import os
+import re
+import shutil
+import struct
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from support import mounts, release, stores
+from support.messages import App, fails, long_tag
+from support.tools import BUILD, in_own_mounts, need, run
+from support.writers import Load, writers
+
+SHIM = BUILD / "libstore_shim.so"
+CAN_PAUSE = hasattr(ctypes.CDLL("libsqlite3.so.0"), "sqlite3OsUnfetch")
+DAY = 86_400_000
+with_release = pytest.mark.only_if(release.IN_HISTORY)
+
+# Says what becomes of keeping argv[2], and of looking up argv[3].
+TRY = """
+    cipher = EtSSHA256(KEY, tag_store=sys.argv[1], tag_store_lifetime=os.getenv("LIFETIME"))
+    kept, sought = nonce(int(sys.argv[2])), nonce(int(sys.argv[3]))
+    for call in (lambda: cipher.encrypt(kept, b"", None),
+                 lambda: cipher.decrypt(sought, EtSSHA256(KEY).encrypt(sought, b"", None), None)):
+        try:
+            call(), print("ok")
+        except (TagStoreError, TagNotKept) as error:
+            print(error)
+"""
+
+
+def attempt(path, keep, seek, *launcher, **options):
+    return run(*launcher, *stores.python(TRY, path, keep, seek), **options).text.splitlines()
+
+
+def acknowledged(started):
+    with ThreadPoolExecutor(len(started)) as pool:
+        said = b"".join(pool.map(lambda process: process.stdout.read(), started))
+    assert [process.wait() for process in started] == [0] * len(started)
+    return {long_tag(int(number)) for number in said.split()}
+
+
+def check_whole(file, tags):
+    assert file.query("PRAGMA integrity_check") == [("ok",)]
+    assert len(tags - {*file.tags()}) == 0
+
+
+@pytest.mark.parametrize("hide_proc", ["", "mount -t tmpfs none /proc"], ids=["", "no /proc"])
+def test_a_file_that_is_mounted_alone_is_read_but_takes_no_tag(file, tmp_path, hide_proc):
+    attempt(file.path, 1, 1)
+    (inside := tmp_path / "my data").mkdir()
+    (inside / "tags.db").touch()
+    said = in_own_mounts(f"mount --bind {file.path} '{inside}/tags.db'\n{hide_proc}",
+                         *stores.python(TRY, inside / "tags.db", 2, 1)).text.splitlines()
+    assert "mount its folder" in said[0] and said[1] == "ok"
+    assert os.listdir(inside) == ["tags.db"] and [*file.tags()] == [long_tag(1)]
+    assert in_own_mounts(f"mount --bind {tmp_path} '{inside}'",
+                         *stores.python(TRY, inside / "tags.db", 2, 2)).text.split() == ["ok"] * 2
+
+
+def test_a_second_name_gets_no_log_of_its_own(file, tmp_path):
+    app = App(file.location).keep(1)
+    os.link(file.path, tmp_path / "second")
+    assert all("with another log" in line for line in attempt(tmp_path / "second", 2, 1))
+    assert app.keep(3).accepts(1) and attempt(file.path, 4, 3) == ["ok", "ok"]
+
+
+@pytest.mark.parametrize("suffixes", [["-wal"], ["-shm"], ["-wal", "-shm"]], ids="".join)
+def test_deleting_the_log_of_a_running_app_loses_nothing(file, suffixes):
+    app = App(file.location).keep(1, 2)
+    for suffix in suffixes:
+        os.remove(file.location + suffix)
+    assert attempt(file.path, 3, 1)[0] != "ok"
+    app.keep(4)
+    assert attempt(file.path, 5, 1) == ["ok", "ok"]
+    check_whole(file, {*map(long_tag, (1, 2, 4, 5))})
+
+
+@pytest.mark.only_if(CAN_PAUSE)
+def test_pauses_around_checkpoints_lose_nothing(file, capfd):
+    started = writers(file, "no", [(i, 12000, 4) for i in range(4)],
+                      env={"LD_PRELOAD": SHIM, "ETS_PAUSE": 1})
+    check_whole(file, acknowledged(started))
+    assert capfd.readouterr().err.count(".") > 10
+
+
+def log_salt(file):
+    with open(f"{file.path}-wal", "rb") as log:
+        return log.read(24)[16:]
+
+
+@contextlib.contextmanager
+def index_lock(file, number):
+    """As SQLite in another program holds it: 0 to write, and 1 for a checkpoint."""
+    with open(f"{file.path}-shm", "r+b") as index:
+        fcntl.fcntl(index, fcntl.F_OFD_SETLK, struct.pack("hhqqi4x", fcntl.F_WRLCK, 0,
+                                                          120 + number, 1, 0))
+        yield
+
+
+def test_the_log_never_starts_over_beside_another_programs_checkpoint(file):
+    """That is one half of SQLite's race, and the half that a released process can be in."""
+    need("sqlite3")
+    app = App(file.location).keep(1)
+    run("sqlite3", file.path, "PRAGMA wal_checkpoint")
+    salt = log_salt(file)
+    with index_lock(file, 1):
+        app.keep(2)
+        assert log_salt(file) == salt
+    run("sqlite3", file.path, "PRAGMA wal_checkpoint")
+    app.keep(3)
+    assert log_salt(file) != salt
+
+
+@with_release
+@pytest.mark.parametrize("sync", ["yes", "no"])
+def test_released_and_new_processes_share_a_file(file, sync):
+    """One released process has nobody to race with but us, so it may pause too."""
+    count = 1500 if sync == "yes" else 9000
+    env = {"LD_PRELOAD": SHIM, "ETS_PAUSE": 1} if CAN_PAUSE else {}
+    App(file.location, lifetime="1d").keep(count)
+    started = [*writers(file, sync, [(0, count, 3)], env, package=release.package()),
+               *writers(file, sync, [(1, count, 3), (2, count, 3)], env)]
+    tags = acknowledged(started)
+    assert len(tags) == count
+    check_whole(file, tags)
+    assert run(*stores.python(TRY, file.path, count + 1, 1, package=release.package())
+               ).text.split() == ["ok", "ok"]
+
+
+@with_release
+@pytest.mark.parametrize("turn", range(3))
+def test_released_and_new_processes_race_to_make_the_file(file, turn):
+    """The release may itself be refused in this race, but must harm nobody."""
+    old = writers(file, "yes", [(i, 12, 6) for i in range(3)], package=release.package())
+    tags = acknowledged(writers(file, "yes", [(i, 12, 6) for i in range(3, 6)]))
+    tags |= {long_tag(int(number)) for process in old for number in process.stdout.read().split()}
+    assert all(process.wait() in (0, 1) for process in old)
+    check_whole(file, tags)
+
+
+def test_a_system_with_only_the_processs_locks(file):
+    env = {"LD_PRELOAD": SHIM, "ETS_NO_OFD": 1}
+    started = writers(file, "no", [(i + (1 << 40), 6000 + (1 << 40), 2) for i in range(2)], env)
+    config = stores.write_config(file.path.with_name("c"), file.location, sync="no")
+    kept = int(run(BUILD / "store_forks", 10, env={**env, "OPENSSL_CONF": config}).text)
+    check_whole(file, acknowledged(started))
+    assert len(file.tags()) == 6000 + kept
+
+
+@pytest.mark.parametrize("shift", ["+31d", "+3650d"])
+@pytest.mark.parametrize("lifetime", ["30d", "1s"])
+def test_a_fast_clock_deletes_no_live_tag(file, shift, lifetime):
+    need("faketime")
+    app = App(file.location, lifetime="30d").keep(*range(100))
+    for number in range(100, 103):
+        assert attempt(file.path, number, number, "faketime", "-f", shift,
+                       env={"LIFETIME": lifetime})[0] == "ok"
+    assert all(map(app.accepts, range(100)))
+
+
+def test_nor_as_the_first_to_come_to_a_released_store(file):
+    need("faketime")
+    attempt(file.path, 0, 0)
+    file.query("UPDATE tags SET expires = ?", stores.now() + 30 * DAY)
+    assert attempt(file.path, 1, 1, "faketime", "-f", "+31d", env={"LIFETIME": "30d"})[0] == "ok"
+    assert App(file.location).accepts(0)
+
+
+def test_after_downtime_the_clock_is_believed_once_it_has_held_for_a_lifetime(file):
+    def keep(number):
+        attempt(file.path, number, number, env={"LIFETIME": "30d"})
+        return long_tag(0) in file.tags()
+
+    keep(0)
+    file.query("UPDATE tags SET expires = expires - ?", 40 * DAY)
+    file.query("UPDATE clock SET time = time - ?1, claim = claim - ?1", 40 * DAY)
+    assert keep(1) and not App(file.location).accepts(0)
+    file.query("UPDATE clock SET claim_age = ?", 29 * DAY)
+    assert keep(2)
+    file.query("UPDATE clock SET claim_age = ?", 30 * DAY)
+    assert not keep(3) and len(file.tags()) == 3
+
+
+def test_a_right_clock_ends_a_fast_ones_claim(file):
+    need("faketime")
+    fast, env = ("faketime", "-f", "+31d"), {"LIFETIME": "30d"}
+    attempt(file.path, 0, 0, env=env), attempt(file.path, 1, 1, *fast, env=env)
+    file.query("UPDATE clock SET claim_age = ?", 30 * DAY)
+    attempt(file.path, 2, 2, env=env), attempt(file.path, 3, 3, *fast, env=env)
+    assert len(file.tags()) == 4
+
+
+def test_a_kill_at_each_system_call_of_making_the_store(tmp_path):
+    """Each kind of call that names the store's files or folder, and each time that it is made."""
+    need("strace")
+
+    def make(folder, *options):
+        (tmp_path / folder).mkdir()
+        path = tmp_path / folder / "t"
+        paths = [f"-P{path}{suffix}" for suffix in ("", "-journal", "-wal", "-shm")]
+        config = stores.write_config(tmp_path / "c", path, "no")
+        return path, run("strace", "-qq", *paths, f"-P{path.parent}", *options,
+                         BUILD / "example_gcm_app", "seal", "EtS-SHA256", "/dev/zero", input=b"",
+                         env={"OPENSSL_CONF": config}, check=False)
+
+    calls = re.findall(r"^(\w+)\(", make("whole")[1].errors, re.M)
+    assert calls.count("unlink") >= 4 and len(calls) > 100
+    for place, call in enumerate(calls):
+        nth = calls[:place + 1].count(call)
+        path, killed = make(str(place), f"-einject={call}:signal=KILL:when={nth}")
+        assert killed.returncode == -9, (call, nth)
+        app = App(path)
+        assert not app.accepts(1) if place % 2 else app.keep(2), (call, nth)
+        assert app.keep(1).accepts(1)
+        assert stores.FileStore(path).query("PRAGMA integrity_check") == [("ok",)]
+
+
+def test_after_a_failed_sync_no_tag_is_kept_behind_the_hole(file):
+    need("strace")
+    app = App(file.location).keep(1)
+    said = attempt(file.path, 2, 1, "strace", "-qq", "-o/dev/null",
+                   "-einject=fdatasync:error=EIO:when=1")
+    assert "Input/output error" in said[0] and said[1] == "ok"
+    app.keep(3)
+    assert os.path.getsize(f"{file.path}-wal") == 0 and app.accepts(1) and app.accepts(3)
+
+
+@pytest.mark.parametrize("sync, cuts", [
+    (True, 6), (False, 2), pytest.param(True, 100, marks=pytest.mark.long)])
+def test_a_power_cut_loses_nothing_that_was_acknowledged(tmp_path, sync, cuts):
+    """ext4 drops all that it has not written. That must cost writers who do not sync some tags."""
+    shut_down = ("import fcntl, os, struct, sys; "
+                 "fcntl.ioctl(os.open(sys.argv[1], 0), 0x8004587d, struct.pack('I', 2))")
+    mkfs = shutil.which("mkfs.ext4", path="/usr/sbin:/sbin") or "mkfs.ext4"
+    mounts.need_fuse(mkfs)
+    image, disk, kept, lost = tmp_path / "image", tmp_path / "disk", set(), 0
+    file = stores.FileStore(disk / "tags.db")
+    disk.mkdir()
+    run(mkfs, "-q", "-b4096", f"-Eroot_owner={os.getuid()}:{os.getgid()}", image, "200M")
+    for cut in range(cuts + 1):
+        run(*mounts.AS_ROOT, "mount", "-o", "loop", image, disk)
+        try:
+            assert not cut or file.query("PRAGMA integrity_check") == [("ok",)]
+            lost += len(kept - {*file.tags()})
+            if cut == cuts:
+                break
+            with Load(file.location, 4, pause=0, first=cut << 32, sync=sync) as load:
+                load.wait_for(1)
+                time.sleep(0.05 + cut % 6 * 0.12)
+                run(*mounts.AS_ROOT, sys.executable, "-c", shut_down, disk)
+            kept = kept if sync else set()
+            kept |= {*map(long_tag, load.acknowledged)}
+        finally:
+            run(*mounts.AS_ROOT, "umount", disk)
+    print(len(kept), "acknowledged;", lost, "lost")
+    assert (lost == 0) == sync
+
+
+@pytest.mark.parametrize("how", ["deleted", "moved", "replaced", "emptied", "link", "folder"])
+def test_a_running_reader_notices_within_a_second(tmp_path, how):
+    for folder, number in ("a", 1), ("b", 2):
+        (tmp_path / folder).mkdir()
+        attempt(tmp_path / folder / "t", number, number)
+    (tmp_path / "link").symlink_to("a/t")
+    app = App(tmp_path / "link" if how == "link" else tmp_path / "a/t").keep(3)
+    assert app.accepts(1) and app.accepts(3)
+    run("sh", "-c", {"deleted": "rm a/t", "moved": "mv a/t old", "replaced": "mv b/t a/t",
+                     "emptied": ": > a/t", "link": "ln -sf b/t link",
+                     "folder": "mv a old && mv b a"}[how], cwd=tmp_path)
+    time.sleep(1)
+    assert not app.accepts(1) and not app.accepts(3)
+    assert app.accepts(2) == (how in ("replaced", "link", "folder"))
+    if how == "moved":
+        assert {*stores.FileStore(tmp_path / "old").tags()} == {long_tag(1), long_tag(3)}
+
+
+def test_a_reader_notices_a_file_that_is_overwritten(file, tmp_path):
+    attempt(file.path, 1, 1), attempt(tmp_path / "other", 2, 2)
+    app = App(file.location)
+    assert app.accepts(1)
+    file.path.write_bytes((tmp_path / "other").read_bytes())
+    time.sleep(1)
+    assert not app.accepts(1) and app.accepts(2)
+
+
+def test_a_newcomer_does_not_apply_a_replaced_files_log(file, tmp_path):
+    app = App(file.location).keep(*range(500))
+    attempt(tmp_path / "other", 1000, 1000)
+    os.rename(tmp_path / "other", file.path)
+    assert attempt(file.path, 1001, 1000) == ["ok", "ok"]
+    app.keep(1002)
+    assert {*file.tags()} == {*map(long_tag, (1000, 1001, 1002))}
+
+
+def test_a_stopped_writer_fails_the_others_in_time_and_a_killed_one_frees_them(file):
+    app = App(file.location, timeout="2s").keep(1)
+    with open(file.path, "r+b") as holder:
+        fcntl.fcntl(holder, fcntl.F_OFD_SETLK, struct.pack("hhqqi4x", fcntl.F_WRLCK, 0,
+                                                           0x40000000 + 513, 1, 0))
+        with fails("locked for too long"):
+            app.keep(2)
+        with ThreadPoolExecutor() as pool:
+            waiting = pool.submit(App(file.location).keep, 3)
+            time.sleep(0.3)
+            assert not waiting.done()
+            holder.close()
+            assert waiting.result().accepts(3)
