@@ -25,7 +25,7 @@ BESIDE_RCLONE = [
     Row("seal", "seal", "rclone seal"),
     Row("open, with `--storage`", "open -s", "rclone open"),
     Row("open", "open", "rclone open"),
-    Row("a night with no changes", "again -s", "rclone again"),
+    Row("seal again, when no file has changed", "again -s", "rclone again"),
 ]
 
 

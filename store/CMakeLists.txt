@@ -51,7 +51,8 @@ if(ETS_WITH_SQLITE)
     endif()
     target_sources(ets_store PRIVATE sqlite/backend.c sqlite/connection.c sqlite/files.c
         sqlite/library.c sqlite/locks.c sqlite/log_index.c sqlite/maintenance.c sqlite/mount.c
-        sqlite/rounds.c sqlite/size_signal.c sqlite/statements.c sqlite/sweep.c sqlite/vfs.c)
+        sqlite/rounds.c sqlite/size_signal.c sqlite/statements.c sqlite/sweep.c sqlite/vfs.c
+        sqlite/writer_queue.c)
     target_compile_definitions(ets_store PRIVATE "ETS_SQLITE_LIBRARY=\"${name}\"")
 else()
     message(STATUS "No tag store in a file: that needs SQLite's headers, and ETS_SQLITE")

@@ -19,7 +19,8 @@ static const char schema[] =
     "CREATE SCHEMA IF NOT EXISTS ets;"
     "CREATE TABLE IF NOT EXISTS ets.store "
     "(version integer PRIMARY KEY, refused bigint NOT NULL, last_refused timestamptz);"
-    "CREATE TABLE IF NOT EXISTS ets.tags (tag bytea PRIMARY KEY, expires timestamptz);"
+    "CREATE TABLE IF NOT EXISTS ets.tags "
+    "(tag bytea, expires timestamptz, PRIMARY KEY (tag) INCLUDE (expires));"
     "CREATE INDEX IF NOT EXISTS expiry ON ets.tags (expires) WHERE expires IS NOT NULL;"
     "INSERT INTO ets.store SELECT 1, 0, NULL WHERE NOT EXISTS (SELECT FROM ets.store);"
     "SELECT " ETS_DURABLY "true)";

@@ -1,5 +1,6 @@
 #include "connection.h"
 #include "size_signal.h"
+#include "writer_queue.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -233,14 +234,17 @@ static void settle(ets_file_store *c)
     ets_database *d = &c->database;
     ets_files *files = &d->vfs.files;
     struct stat log = {0};
-    ets_whereabouts where = ets_files_locate(files);
+    ets_whereabouts where = ets_files_locate(files, true);
     if (where == ETS_IN_PLACE || where == ETS_MODIFIED)
         return;
     bool has_new_log = where == ETS_LOG_MOVED && stat(files->paths[ETS_LOG], &log) == 0 &&
                        log.st_size > 0 && !ets_is_file(files->open[ETS_LOG]->descriptor.id, &log);
     d->vfs.call.deadline = ets_deadline_in(50);
-    if (where != ETS_EMPTIED && !has_new_log)
+    if (where != ETS_EMPTIED && !has_new_log &&
+        ets_take_turn(&d->vfs.index, d->vfs.call.deadline) == 0) {
         (void)ets_sqlite.wal_checkpoint_v2(d->db, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
+        ets_end_turn(&d->vfs.index);
+    }
     d->vfs.abandoned = true;
 
     /* Only while we have the log open can anyone tell that it is not the new database's. */
@@ -288,8 +292,10 @@ ets_outcome ets_sqlite_begin(ets_file_store *c, ets_call call)
 ets_outcome ets_sqlite_locate(ets_file_store *c)
 {
     ets_vfs *vfs = &c->database.vfs;
-    ets_whereabouts where = ets_files_locate(&vfs->files);
-    c->next_look = ets_deadline_in(500);
+    bool is_due = ets_has_passed(c->next_look);
+    ets_whereabouts where = ets_files_locate(&vfs->files, is_due || vfs->files.read_only);
+    if (is_due)
+        c->next_look = ets_deadline_in(500);
     if (where == ETS_IN_PLACE)
         return ETS_DONE;
     /* Without the shared index, a reader has no lock that would have held that writer off. */

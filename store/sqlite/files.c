@@ -170,7 +170,7 @@ static bool is_at(const ets_file *file, const char *path, struct stat *status)
     return file != NULL && ets_is_file(file->descriptor.id, status);
 }
 
-ets_whereabouts ets_files_locate(ets_files *files)
+ets_whereabouts ets_files_locate(ets_files *files, bool thorough)
 {
     struct stat database;
     struct stat other;
@@ -179,7 +179,7 @@ ets_whereabouts ets_files_locate(ets_files *files)
     if (database.st_size == 0)
         return ETS_EMPTIED;
     if (!is_at(files->open[ETS_LOG], files->paths[ETS_LOG], &other) ||
-        !is_at(files->open[ETS_INDEX], files->paths[ETS_INDEX], &other))
+        (thorough && !is_at(files->open[ETS_INDEX], files->paths[ETS_INDEX], &other)))
         return ETS_LOG_MOVED;
     bool same = database.st_mtim.tv_sec == files->modified.tv_sec &&
                 database.st_mtim.tv_nsec == files->modified.tv_nsec;

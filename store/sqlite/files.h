@@ -58,7 +58,8 @@ typedef enum {
     ETS_MOVED /* the database was moved, deleted or replaced */
 } ets_whereabouts;
 
-ets_whereabouts ets_files_locate(ets_files *files);
+/* Unless it is thorough, it passes over the index, which holds no tag. */
+ets_whereabouts ets_files_locate(ets_files *files, bool thorough);
 
 /* Removes a log and index that belong to another database than the one that is now at the path. */
 void ets_files_remove_foreign_log(const ets_files *files);

@@ -169,7 +169,7 @@ static void unlock_all(ets_file *file)
     if (!ets_descriptor_is_ours(&file->descriptor))
         file->descriptor.fd = -1;
     else if (locks_are_the_processes)
-        (void)lock_for_process(file, F_UNLCK, 0, ETS_LOCK_TURN + 1);
+        (void)lock_for_process(file, F_UNLCK, 0, ETS_LOCK_OPENING + 1);
     else
         (void)control(file, F_OFD_SETLK, &all);
 }

@@ -19,14 +19,14 @@ typedef enum {
     /* On the log's index. The first eight are as SQLite numbers them. */
     ETS_LOCK_WRITER,
     ETS_LOCK_CHECKPOINT,
-    ETS_LOCK_READER_1 = 4,
+    ETS_LOCK_READER_0 = 3,
+    ETS_LOCK_READER_1,
     ETS_LOCK_INDEX_IN_USE = 8,
     /* On the database. SQLite knows only the first three. */
     ETS_LOCK_PENDING,
     ETS_LOCK_RESERVED,
     ETS_LOCK_SHARED,
-    ETS_LOCK_OPENING,
-    ETS_LOCK_TURN
+    ETS_LOCK_OPENING
 } ets_lock;
 
 typedef struct ets_file {

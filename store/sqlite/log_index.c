@@ -3,21 +3,9 @@
 #include <sqlite3.h>
 
 #include <errno.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
-
-#ifdef __linux__
-#include <sys/syscall.h>
-#endif
-
-/* SQLite only locks these eight bytes, and never reads or writes them. */
-enum {
-    TURNS_ENDED_AT = 120,
-    DOUBT_AT = 124
-};
 
 typedef struct ets_region {
     uint8_t *mapping; /* from the start of a page */
@@ -91,6 +79,8 @@ static int map_up_to(ets_log_index *index, size_t count, size_t size, bool exten
     struct stat status;
     int fd = index->files->open[ETS_INDEX]->descriptor.fd;
     off_t end = (off_t)(count * size);
+    if (!ets_descriptor_is_ours(&index->files->open[ETS_INDEX]->descriptor))
+        return EBADF;
     if (fstat(fd, &status) != 0)
         return errno;
     if (status.st_size < end && !extend)
@@ -117,37 +107,28 @@ int ets_log_index_map(ets_log_index *index, int number, int size, bool extend,
 
 /*
  * Before 3.51.3, SQLite loses commits if one connection starts the log over just as another begins
- * a checkpoint. So here a checkpoint also excludes writers, and starting over, for which SQLite
- * locks all readers but the first at once, also excludes checkpoints. Each rule alone protects
- * against a program that follows neither. This gives the lock to add, as a bit.
+ * a checkpoint. So here a checkpoint needs the writer's lock; and starting over, for which SQLite
+ * locks all readers but the first at once, also takes the checkpoint's. Each rule protects against
+ * a program that follows neither.
  */
-static unsigned companion(const ets_log_index *index, int first, int count)
-{
-    unsigned lock = 0;
-    if (first == ETS_LOCK_CHECKPOINT && count == 1)
-        lock = 1U << ETS_LOCK_WRITER;
-    else if (first == ETS_LOCK_READER_1 && count > 1)
-        lock = 1U << ETS_LOCK_CHECKPOINT;
-    return lock & ~index->held;
-}
-
-static int set_exclusive(ets_log_index *index, bool take, int first, int count)
+static int set_exclusive(ets_log_index *index, bool take, ets_lock first, unsigned count)
 {
     ets_file *file = index->files->open[ETS_INDEX];
     unsigned locks = ((1U << count) - 1) << first;
-    unsigned added = companion(index, first, count);
-    ets_lock other = added == 1U << ETS_LOCK_WRITER ? ETS_LOCK_WRITER : ETS_LOCK_CHECKPOINT;
-    int problem = take && added != 0 ? ets_file_lock(file, F_WRLCK, other, 1) : 0;
+    bool starts_over =
+        first == ETS_LOCK_READER_1 && count > 1 && (index->held >> ETS_LOCK_CHECKPOINT & 1) == 0;
+    if (first == ETS_LOCK_CHECKPOINT && !index->in_turn &&
+        (index->held >> ETS_LOCK_WRITER & 1) == 0)
+        return EAGAIN;
+    int problem = take && starts_over ? ets_file_lock(file, F_WRLCK, ETS_LOCK_CHECKPOINT, 1) : 0;
     if (problem != 0)
         return problem;
-    /* A full checkpoint asks for the writer's lock too, which it has already and must keep. */
-    bool is_implied = locks == 1U << ETS_LOCK_WRITER && (index->held >> ETS_LOCK_CHECKPOINT & 1);
-    if (!is_implied)
-        problem = ets_file_lock(file, take ? F_WRLCK : F_UNLCK, (ets_lock)first, (unsigned)count);
+    if (first != ETS_LOCK_WRITER || !index->in_turn)
+        problem = ets_file_lock(file, take ? F_WRLCK : F_UNLCK, first, count);
     if (problem == 0)
         index->held = take ? index->held | locks : index->held & ~locks;
-    if (added != 0 && (!take || problem != 0))
-        (void)ets_file_lock(file, F_UNLCK, other, 1);
+    if (starts_over && (!take || problem != 0))
+        (void)ets_file_lock(file, F_UNLCK, ETS_LOCK_CHECKPOINT, 1);
     return problem;
 }
 
@@ -155,12 +136,20 @@ int ets_log_index_lock(ets_log_index *index, int first, int count, int flags)
 {
     ets_file *file = index->files->open[ETS_INDEX];
     bool take = (flags & SQLITE_SHM_LOCK) != 0;
-    if (file == NULL)
-        return SQLITE_OK; /* a reader who then sees that there still is none */
-    int problem =
-        (flags & SQLITE_SHM_EXCLUSIVE) != 0
-            ? set_exclusive(index, take, first, count)
-            : ets_file_lock(file, take ? F_RDLCK : F_UNLCK, (ets_lock)first, (unsigned)count);
+    bool is_exclusive = (flags & SQLITE_SHM_EXCLUSIVE) != 0;
+    bool is_readers = first >= ETS_LOCK_READER_0;
+    int problem = 0;
+    /* With no file, it is a reader who then sees that there still is none. */
+    if (file == NULL || (is_readers && !is_exclusive && (index->in_turn || index->glancing)))
+        return SQLITE_OK;
+    if (index->glancing && is_readers && index->held == 0)
+        problem = EAGAIN; /* it would only move a reader's mark, and can do without */
+    else if (index->glancing && !ets_descriptor_is_ours(&file->descriptor))
+        problem = EBADF;
+    else if (is_exclusive)
+        problem = set_exclusive(index, take, (ets_lock)first, (unsigned)count);
+    else
+        problem = ets_file_lock(file, take ? F_RDLCK : F_UNLCK, (ets_lock)first, (unsigned)count);
     return fail(index, problem, SQLITE_IOERR_SHMLOCK);
 }
 
@@ -180,74 +169,29 @@ void ets_log_index_close(ets_log_index *index)
     *index = (ets_log_index){.files = index->files};
 }
 
-static atomic_uint *word(const ets_log_index *index, size_t at)
+ets_log_state ets_log_state_of(const ets_log_index *index)
 {
-    return (atomic_uint *)(void *)(index->regions[0].mapping + at);
+    ets_log_state state;
+    const volatile uint64_t *shared = (const void *)index->regions[0].mapping;
+    atomic_thread_fence(memory_order_seq_cst);
+    for (size_t i = 0; i < sizeof state.words / sizeof state.words[0]; i++)
+        state.words[i] = shared[i];
+    atomic_thread_fence(memory_order_seq_cst);
+    return state;
 }
 
-#if defined(__linux__) && defined(SYS_futex)
-
-enum {
-    FUTEX_SLEEP = 0,
-    FUTEX_WAKE_UP = 1
-};
-
-/* A holder who dies wakes nobody, so no sleep is long. */
-static bool sleep_while(atomic_uint *ended, unsigned seen, ets_deadline deadline, int attempts)
+atomic_uint *ets_log_word(const ets_log_index *index, ets_shared_word word)
 {
-    long left = ets_milliseconds_until(deadline);
-    const long longest[2] = {0, (left < 50 ? left : 50) * 1000000}; /* the kernel's timespec */
-    if (left == 0)
-        return false;
-    return syscall(SYS_futex, ended, FUTEX_SLEEP, seen, longest, NULL, 0) == 0 || errno == EAGAIN ||
-           errno == ETIMEDOUT || ets_back_off(deadline, attempts);
-}
-
-static void wake_one(atomic_uint *ended)
-{
-    (void)syscall(SYS_futex, ended, FUTEX_WAKE_UP, 1, NULL, NULL, 0);
-}
-
-#else
-
-static bool sleep_while(atomic_uint *ended, unsigned seen, ets_deadline deadline, int attempts)
-{
-    return *ended != seen ? !ets_has_passed(deadline) : ets_back_off(deadline, attempts);
-}
-
-static void wake_one(atomic_uint *ended)
-{
-    (void)ended;
-}
-
-#endif
-
-int ets_take_turn(ets_log_index *index, ets_deadline deadline)
-{
-    atomic_uint *ended = word(index, TURNS_ENDED_AT);
-    for (int attempts = 0;; attempts++) {
-        unsigned seen = *ended;
-        int problem = ets_file_lock(index->files->open[ETS_DATABASE], F_WRLCK, ETS_LOCK_TURN, 1);
-        if (problem != EAGAIN || !sleep_while(ended, seen, deadline, attempts))
-            return problem;
-    }
-}
-
-void ets_end_turn(ets_log_index *index)
-{
-    atomic_uint *ended = word(index, TURNS_ENDED_AT);
-    (void)ets_file_lock(index->files->open[ETS_DATABASE], F_UNLCK, ETS_LOCK_TURN, 1);
-    ++*ended;
-    wake_one(ended);
+    return (atomic_uint *)(void *)(index->regions[0].mapping + word);
 }
 
 bool ets_log_is_in_doubt(const ets_log_index *index)
 {
-    return *word(index, DOUBT_AT) != 0;
+    return *ets_log_word(index, ETS_WORD_OF_DOUBT) != 0;
 }
 
 void ets_log_set_doubt(ets_log_index *index, bool doubt)
 {
     if (index->region_count > 0)
-        *word(index, DOUBT_AT) = doubt;
+        *ets_log_word(index, ETS_WORD_OF_DOUBT) = doubt;
 }

@@ -4,12 +4,18 @@
 
 #include "files.h"
 
+#include <stdatomic.h>
+
 typedef struct {
     ets_files *files;
     bool attached;
     struct ets_region *regions;
     size_t region_count;
     unsigned held; /* a bit for each exclusive lock that SQLite has asked for */
+
+    /* In either case no reader's lock is taken, as it would add nothing. */
+    bool in_turn;  /* we have the writer's lock already, so the log cannot change */
+    bool glancing; /* what is read counts only if the log did not change meanwhile */
 } ets_log_index;
 
 /* These are SQLite's xShmMap and xShmLock, with its arguments and results. */
@@ -21,12 +27,21 @@ int ets_log_index_lock(ets_log_index *index, int first, int count, int flags);
 void ets_log_index_unmap(ets_log_index *index);
 void ets_log_index_close(ets_log_index *index);
 
-/*
- * Writers queue here, asleep, so that only one at a time polls for SQLite's lock. The turn is a
- * lock too, and so is freed by its holder's death. 0, EAGAIN once it is too late, or errno.
- */
-int ets_take_turn(ets_log_index *index, ets_deadline deadline);
-void ets_end_turn(ets_log_index *index);
+/* The first bytes of the index, which change with each commit and when the log starts over. */
+typedef struct {
+    uint64_t words[12];
+} ets_log_state;
+
+/* These need a mapped index. */
+ets_log_state ets_log_state_of(const ets_log_index *index);
+
+/* SQLite only locks these eight bytes, and never reads or writes them. */
+typedef enum {
+    ETS_WORD_OF_TURNS = 120,
+    ETS_WORD_OF_DOUBT = 124
+} ets_shared_word;
+
+atomic_uint *ets_log_word(const ets_log_index *index, ets_shared_word word);
 
 /*
  * After a failed sync the log may have a hole on the disk, and a power cut would lose all that

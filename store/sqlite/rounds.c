@@ -1,7 +1,9 @@
 #include "rounds.h"
 #include "size_signal.h"
+#include "writer_queue.h"
 
 #include <errno.h>
+#include <string.h>
 
 enum {
     /* Pages in the log at which to copy it to the file, and at which to insist. */
@@ -15,10 +17,34 @@ static bool is_single(const ets_request *requests)
     return requests->next == NULL && requests->count <= 1;
 }
 
+/*
+ * True if the tag is there. It takes no lock, which is most of a lookup's system calls. A page can
+ * change under it only once the log has, and then SQLite drops its cache, and this its answer.
+ */
+static bool find_at_a_glance(ets_file_store *c, const ets_store_tag *tag, ets_call call)
+{
+    ets_vfs *vfs = &c->database.vfs;
+    bool found = false;
+    if (vfs->index.region_count == 0 || ets_has_passed(c->next_look) ||
+        !ets_descriptor_is_ours(&vfs->files.open[ETS_DATABASE]->descriptor))
+        return false;
+    ets_log_state before = ets_log_state_of(&vfs->index);
+    vfs->call = call;
+    vfs->index.glancing = true;
+    bool ok = ets_sql_run(&c->database, ETS_SQL_FIND, tag, ets_unix_milliseconds(), 0, &found);
+    vfs->index.glancing = false;
+    ets_log_state after = ets_log_state_of(&vfs->index);
+    return ok && found && memcmp(&before, &after, sizeof before) == 0;
+}
+
 ets_outcome ets_sqlite_read(void *connection, const ets_request *requests, ets_call call)
 {
     ets_file_store *c = connection;
     ets_database *d = &c->database;
+    if (is_single(requests) && find_at_a_glance(c, requests->tags, call)) {
+        *requests->known = true;
+        return ETS_DONE;
+    }
     ets_outcome outcome = ets_sqlite_begin(c, call);
     if (outcome == ETS_DONE && ets_has_passed(c->next_look))
         outcome = ets_sqlite_locate(c);

@@ -86,7 +86,11 @@ static bool step(ets_database *d, sqlite3_stmt *s, bool *has_row)
         status = ets_sqlite.step(s);
     }
     *has_row = status == SQLITE_ROW;
-    return status == SQLITE_ROW || status == SQLITE_DONE || ets_sql_fail(d, status);
+    if (status == SQLITE_ROW || status == SQLITE_DONE)
+        return true;
+    (void)ets_sql_fail(d, status);
+    (void)ets_sqlite.reset(s);
+    return false;
 }
 
 static bool prepare(ets_database *d, const char *sql, sqlite3_stmt **s)

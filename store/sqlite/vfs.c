@@ -39,6 +39,10 @@ static int result(ets_vfs *vfs, ets_part part, int problem, int failure)
 
 int ets_vfs_read(ets_vfs *vfs, ets_part part, void *bytes, size_t len, off_t at)
 {
+    /* A glance seldom needs the log, so only then does it ask whose that is. */
+    if (vfs->index.glancing && part == ETS_LOG &&
+        !ets_descriptor_is_ours(&vfs->files.open[part]->descriptor))
+        return result(vfs, part, EBADF, SQLITE_IOERR_READ);
     for (size_t done = 0; done < len;) {
         ssize_t got = vfs->files.open[part] == NULL ? 0
                                                     : pread(fd_of(vfs, part), (char *)bytes + done,

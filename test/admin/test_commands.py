@@ -7,9 +7,10 @@ import time
 import pytest
 
 from support import docs, stores
+from support.manual import Machine
 from support.messages import App
-from support.stores import FileStore, Redis, ets_store
-from support.tools import BUILD, CONFIG, ROOT, need, run, version
+from support.stores import Redis, ets_store
+from support.tools import ROOT, need, run, version
 from support.writers import Load
 
 PAGE = "docs/ets-store.md"
@@ -93,31 +94,12 @@ def test_the_help_the_manual_page_and_the_completion_agree(tmp_path):
 
 @pytest.fixture
 def shop(tmp_path):
-    """Runs the manual's commands in a folder that stands for the root, on the manual's config."""
-    def localize(text):
-        return re.sub(r"/(var|etc)/", rf"{tmp_path}/\1/", text.replace(
-            "/usr/share/ets/openssl.cnf.example", str(CONFIG))).replace("-o shop", f"-o {os.getuid()}")
-
-    def shop(commands, before="", **options):
-        return run("bash", "-ec", 'sudo() { [[ $1 != -u ]] || shift 2; "$@"; }\n' + before
-                   + localize(commands), cwd="/", **options,
-                   env={"PATH": f"{BUILD}:{os.environ['PATH']}", "OPENSSL_CONF": shop.config})
-
-    for folder in "etc/shop", "var/backups/shop":
-        (tmp_path / folder).mkdir(parents=True)
-    shop.config, shop.records = tmp_path / "etc/shop/openssl.cnf", FileStore(
-        tmp_path / "var/lib/shop/records.db")
-    shop.config.write_text(localize(docs.blocks("docs/tag-store.md", "Profiles", "ini")[0]))
-    shop.said = shop(docs.blocks("docs/tag-store.md", "Profiles")[0], check=False).text
-    return shop
+    return Machine(tmp_path)
 
 
 def test_setting_up_checking_and_watching(shop):
     need("jq")
-    for said in shop.said, shop(docs.blocks(PAGE, "Checking")[0], check=False).text:
-        # The tests' folder may be in memory, or in a container.
-        assert all("may not last" in line for line in said.splitlines() if "PROBLEM" in line)
-        assert "ok: sessions" in said
+    assert shop.said.endswith(shop(docs.blocks(PAGE, "Checking")[0], check=False).text)
     [watch] = docs.blocks(PAGE, "Watching for refusals")
     assert watch.count("\n") == 1 and shop(watch).text == ""
     assert not App(shop.records.location).accepts(1)

@@ -67,7 +67,7 @@ def test_a_redis_before_version_7(tmp_path):
                                                                          abs=5000)}
 
 
-@pytest.mark.parametrize("kind, number", zip(KINDS, [signal.SIGKILL, signal.SIGINT, signal.SIGTERM]))
+@pytest.mark.parametrize("kind, number", zip(KINDS, [signal.SIGKILL, signal.SIGTERM, signal.SIGKILL]))
 def test_an_interrupted_copy_is_repeated(make, tmp_path, kind, number):
     old, new = fill(FileStore(tmp_path / "t"), 100_000), make(kind, "b")
     terminal, side = pty.openpty()

@@ -9,13 +9,18 @@ from pathlib import Path
 
 import pytest
 
-from support import docs, stores
+from support import stores
 from support.servers import free_port, running
 from support.tools import CONFIG, configured, need, run
 
 HERE = Path(__file__).parent
 SECRET = {"SECRET_KEY_BASE": "5" * 128}
-[RECIPE] = docs.blocks("docs/hosts.md", "Rails", "ruby")
+# The recipe of ets 0.3.0, for the plain line. test/apps has today's.
+RECIPE = """config.action_dispatch.encrypted_cookie_cipher = "EtS-SHA256"
+config.action_dispatch.use_authenticated_cookie_encryption = true
+config.action_dispatch.encrypted_signed_cookie_salt = nil
+config.action_dispatch.cookies_serializer = :json
+"""
 OURS = {"EtS-SHA256", "EtS-SHA256, no purpose"}
 CBC = {"aes-256-cbc", "aes-256-cbc, no purpose"}
 

@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from support import docs, stores
+from support import docs
+from support.manual import Machine
 from support.tools import ROOT, copy_sources, git_repository, need, project_files, run
 
 pytestmark = pytest.mark.xdist_group("manual")
@@ -28,20 +29,19 @@ def source(tmp_path_factory):
     return folder
 
 
-def test_the_first_screen(source):
+def test_the_first_screen(source, tmp_path):
     def files():
         return {path for path in source.rglob("*") if source / "build" not in path.parents}
 
-    [commands], [config] = docs.blocks("README.md", "ets"), docs.blocks("README.md", "ets", "ini")
+    commands = docs.blocks("README.md", "ets")[0]
     before, said = files(), paste(source, commands.replace("scripts/test\n", "")).text
     assert "\nPay the thief.\n" in said and "The replacement was refused" in said
     assert "Restored, byte for byte" in paste(source, "scripts/demo README.md").text
     assert files() == before
 
-    (source.parent / "app.cnf").write_text(
-        config.replace("/path/to/ets", str(source)).replace("/var/lib/shop", str(source.parent)))
-    paste(source, "OPENSSL_CONF=~/app.cnf build/example_gcm_app seal ets-sha256-gcm /dev/zero")
-    assert len(stores.FileStore(source.parent / "tags.db").tags()) == 1
+    machine = Machine(tmp_path, "README.md", "ets")
+    machine(f"{source}/build/example_gcm_app seal ets-sessions-gcm /dev/zero")
+    assert len(machine.sessions.tags()) == 1
 
 
 def test_trying_ets_file(source):

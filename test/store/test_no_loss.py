@@ -77,6 +77,7 @@ def test_deleting_the_log_of_a_running_app_loses_nothing(file, suffixes):
     for suffix in suffixes:
         os.remove(file.location + suffix)
     assert attempt(file.path, 3, 1)[0] != "ok"
+    time.sleep(0.5)
     app.keep(4)
     assert attempt(file.path, 5, 1) == ["ok", "ok"]
     check_whole(file, {*map(long_tag, (1, 2, 4, 5))})
@@ -301,14 +302,23 @@ def test_a_newcomer_does_not_apply_a_replaced_files_log(file, tmp_path):
 
 def test_a_stopped_writer_fails_the_others_in_time_and_a_killed_one_frees_them(file):
     app = App(file.location, timeout="2s").keep(1)
-    with open(file.path, "r+b") as holder:
-        fcntl.fcntl(holder, fcntl.F_OFD_SETLK, struct.pack("hhqqi4x", fcntl.F_WRLCK, 0,
-                                                           0x40000000 + 513, 1, 0))
-        with fails("locked for too long"):
-            app.keep(2)
-        with ThreadPoolExecutor() as pool:
+    assert app.accepts(1)
+    with ThreadPoolExecutor() as pool, open(f"{file.path}-shm", "r+b", buffering=0) as index:
+        with index_lock(file, 0):
+            os.pwrite(index.fileno(), struct.pack("I", 1), 120)  # it promises to wake the next
+            with fails("locked for too long"):
+                app.keep(2)
             waiting = pool.submit(App(file.location).keep, 3)
             time.sleep(0.3)
             assert not waiting.done()
-            holder.close()
-            assert waiting.result().accepts(3)
+        assert waiting.result().accepts(3)
+
+
+def test_lookups_beside_writers_and_checkpoints_are_right(file):
+    """Most take no lock, and must notice when the log changes under them."""
+    app = App(file.location, sync=False).keep(*range(0, 40000, 2))
+    with Load(file.location, 2, pause=0, sync=False) as load:
+        load.wait_for(1)
+        assert all(app.accepts(number % 20000 * 2) for number in range(60000))
+        assert not any(map(app.accepts, range(1, 400, 2)))
+    assert load.errors == []

@@ -15,5 +15,5 @@ INSERT INTO ets.tags VALUES ('\x4abe2f8ed7d44199dead10dcddd9e3dc7f4a8070c7076bd9
 ALTER TABLE ONLY ets.store
     ADD CONSTRAINT store_pkey PRIMARY KEY (version);
 ALTER TABLE ONLY ets.tags
-    ADD CONSTRAINT tags_pkey PRIMARY KEY (tag);
+    ADD CONSTRAINT tags_pkey PRIMARY KEY (tag) INCLUDE (expires);
 CREATE INDEX expiry ON ets.tags USING btree (expires) WHERE (expires IS NOT NULL);
