@@ -97,7 +97,8 @@ def crowds(stores: Stores) -> str:
 
     rows = [[str(count), *figures(ours), *figures(peer),
              with_spread(stores.ratios(ours, peer)) if peer in stores.rounds else ""]
-            for count in CROWDS for ours, peer in [(f"crowd {count} ours", f"crowd {count} release")]]
+            for count in CROWDS
+            for ours, peer in [(f"crowd {count} ours", f"crowd {count} release")]]
     return table("Synced encryption with one file",
                  ["Processes", "A second", "p99, ms", "The last release: a second", "p99, ms",
                   "÷ the last release"], rows)

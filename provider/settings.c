@@ -153,19 +153,19 @@ static bool read_profiles(ets_provider *provider, const lines *section, const ch
 {
     lines each[ETS_MAX_PROFILES];
     ets_store_options options[ETS_MAX_PROFILES];
-    size_t *count = &provider->profile_count;
-    for (const char *rest = list; rest != NULL; ++*count) {
+    size_t count = 0;
+    for (const char *rest = list; rest != NULL; provider->profile_count = ++count) {
         size_t len = 0;
         const char *name = ets_store_next_profile(&rest, &len);
-        if (*count == ETS_MAX_PROFILES)
+        if (count == ETS_MAX_PROFILES)
             return ets_refuse_setting(section->errors, "profiles: there may be at most 16");
-        each[*count] = *section;
-        if (!name_profile(provider, &each[*count], name, len) ||
-            !read_profile(&provider->profiles[*count], &each[*count], &options[*count]))
+        each[count] = *section;
+        if (!name_profile(provider, &each[count], name, len) ||
+            !read_profile(&provider->profiles[count], &each[count], &options[count]))
             return false;
     }
-    for (size_t i = 0; i < *count; i++) {
-        options[i].must_last |= shares_lasting_file(&options[i], options, *count);
+    for (size_t i = 0; i < count; i++) {
+        options[i].must_last |= shares_lasting_file(&options[i], options, count);
         if (!acquire_store(&each[i], &options[i], &provider->profiles[i].store))
             return false;
     }

@@ -76,12 +76,13 @@ typedef struct {
     ets_action action;
     size_t next;
     const ets_store_tag *tag;
-    bool *known; /* not for ETS_KEEP */
+    bool *known;
+    bool never; /* stands in where a request has no `known` */
 } ets_walk;
 
 static inline ets_walk ets_walk_over(const ets_request *requests, ets_action action)
 {
-    return (ets_walk){requests, action, 0, NULL, NULL};
+    return (ets_walk){requests, action, 0, NULL, NULL, false};
 }
 
 static inline bool ets_walk_on(ets_walk *walk)
@@ -89,9 +90,9 @@ static inline bool ets_walk_on(ets_walk *walk)
     for (; walk->request != NULL; walk->request = walk->request->next, walk->next = 0) {
         const ets_request *r = walk->request;
         while (r->action == walk->action && walk->next < r->count) {
-            walk->known = r->known != NULL ? &r->known[walk->next] : NULL;
+            walk->known = r->known != NULL ? &r->known[walk->next] : &walk->never;
             walk->tag = &r->tags[walk->next++];
-            if (r->action != ETS_KEEP || walk->known == NULL || !*walk->known)
+            if (r->action != ETS_KEEP || !*walk->known)
                 return true;
         }
     }

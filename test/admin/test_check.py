@@ -142,7 +142,8 @@ def test_a_file_that_may_not_last(tmp_path, text, finding, mount, saying):
 
 def test_a_server_that_may_not_last(check, tmp_path):
     with Redis(tmp_path, "--appendonly", "no") as redis:
-        assert "warning: shop: its tags may not last" in check(BRIEF.replace("STORE", redis.location))
+        assert "warning: shop: its tags may not last" in check(
+            BRIEF.replace("STORE", redis.location))
         assert "ets-store init" in check(GOOD.replace("STORE", redis.location))
         assert "PROBLEM: shop: its tags may not last" in check(
             GOOD.replace("STORE", stores.init(redis).location))
@@ -168,6 +169,7 @@ def test_a_user_who_may_not_delete_leaves_no_lasting_tag(check, tmp_path):
     with Redis(tmp_path) as redis:
         stores.init(redis).ask("ACL", "SETUSER", "shop", "on", ">s3cret", "~ets:v1:*", "+set",
                                "+exists", "+info")
-        assert "ok: " in check(GOOD.replace("STORE", redis.location.replace("//", "//shop:s3cret@")))
+        location = redis.location.replace("//", "//shop:s3cret@")
+        assert "ok: " in check(GOOD.replace("STORE", location))
         [expires] = redis.tags().values()
         assert expires < stores.now() + 180_000 and not App(redis.location).accepts(1)

@@ -29,8 +29,9 @@ def make(tmp_path):
 
 
 def fill(store, count):
-    FileStore.query(stores.init(store), "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 "
-                    "FROM n WHERE i < ?) INSERT INTO tags SELECT randomblob(32), NULL FROM n", count)
+    stores.init(store).query("WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n "
+                             "WHERE i < ?) INSERT INTO tags SELECT randomblob(32), NULL FROM n",
+                             count)
     return store
 
 
@@ -67,7 +68,8 @@ def test_a_redis_before_version_7(tmp_path):
                                                                          abs=5000)}
 
 
-@pytest.mark.parametrize("kind, number", zip(KINDS, [signal.SIGKILL, signal.SIGTERM, signal.SIGKILL]))
+@pytest.mark.parametrize("kind, number",
+                         zip(KINDS, [signal.SIGKILL, signal.SIGTERM, signal.SIGKILL]))
 def test_an_interrupted_copy_is_repeated(make, tmp_path, kind, number):
     old, new = fill(FileStore(tmp_path / "t"), 100_000), make(kind, "b")
     terminal, side = pty.openpty()

@@ -29,7 +29,7 @@ def failing_once(object, method, after: false)
   end
   yield
   abort "it did not fail"
-rescue IOError
+rescue IOError, ActiveRecord::StatementInvalid # the second from rolling back what was committed
   nil
 end
 

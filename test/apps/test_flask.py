@@ -79,7 +79,8 @@ def test_the_recipe(machine, recipe, tmp_path):
 
 
 @pytest.mark.parametrize("old, new, saying", [
-    ("lib/shop", "lib/shpo", "its folder is missing"), ('app, "', 'app, None and "', "a tag store")])
+    ("lib/shop", "lib/shpo", "its folder is missing"),
+    ('app, "', 'app, None and "', "a tag store")])
 def test_a_misconfigured_app_does_not_boot(recipe, tmp_path, old, new, saying):
     assert saying in run(sys.executable, "-c", APP.replace("RECIPE", recipe.replace(old, new)),
                          env=ENV, cwd=tmp_path, check=False).errors

@@ -47,7 +47,8 @@ def test_a_slip_in_the_config(tmp_path, host, slip):
             "the wrong section": lines.replace("ets_sect", "ets"),
             "tags-store": lines.replace("tag-store", "tags-store"), "the plain config": ""}[slip])
         is_open = slip != "none" and cipher == "ets-sha256-gcm"
-        assert ("opened" in one_message(host, cipher, FORGED, config=tmp_path / "c").text) == is_open
+        said = one_message(host, cipher, FORGED, config=tmp_path / "c").text
+        assert ("opened" in said) == is_open
         if slip != "none":
             assert (one_message(host, cipher, config=tmp_path / "c").returncode == 0) == is_open
     assert not stores.FileStore(tmp_path / "t").tags()
@@ -76,9 +77,9 @@ def test_a_slip_on_a_machine_that_has_ets_system_wide(open_folder, slip, host):
         (folder / "store.cnf").chmod(0o600 if "root" in slip else 0o644)
         result = in_own_mounts(
             f"mount --bind {folder}/system.cnf /etc/ssl/openssl.cnf", "setpriv", "--reuid=65534",
-            "--regid=65534", "--clear-groups", program, f"one_message.{HOSTS[host]}", cipher, FORGED,
-            cwd=folder, check=False, env={"DOTENV" if slip == "dotenv" else "OPENSSL_CONF":
-                                          folder / "c"})
+            "--regid=65534", "--clear-groups", program, f"one_message.{HOSTS[host]}", cipher,
+            FORGED, cwd=folder, check=False,
+            env={"DOTENV" if slip == "dotenv" else "OPENSSL_CONF": folder / "c"})
         assert ("opened" in result.text) == (slip != "none" and cipher == "ets-sha256-gcm")
     assert stores.FileStore(folder / "t").refused()[0] == 2 * (slip == "none")
 

@@ -111,10 +111,12 @@ def test_ets_store(installs, tmp_path):
 
 
 def test_the_package_recommends_each_back_ends_library(installs):
-    loaded = re.findall(rb"lib(?:sqlite3|hiredis|pq)\.so[.\d]+", one(installs.deb, "ets.so").read_bytes())
+    loaded = re.findall(rb"lib(?:sqlite3|hiredis|pq)\.so[.\d]+",
+                        one(installs.deb, "ets.so").read_bytes())
     owners = {run("dpkg", "-S", f"*/{name.decode()}").text.split(":")[0] for name in loaded}
     assert len(owners) == 3
-    assert owners <= {*run("dpkg-deb", "-f", installs.package, "Recommends").text.strip().split(", ")}
+    recommended = run("dpkg-deb", "-f", installs.package, "Recommends").text
+    assert owners <= {*recommended.strip().split(", ")}
 
 
 def test_the_installed_pages_have_no_dead_link(installs):

@@ -1,4 +1,4 @@
-"""A file loses no tag: to a container's mounts, a race in SQLite, a clock, a kill or a power cut."""
+"""A file loses no tag: to a mount, a race in SQLite, a clock, a kill or a power cut."""
 import contextlib
 import ctypes
 import fcntl

@@ -120,8 +120,8 @@ def test_a_child_does_not_end_its_parents_session(database):
         import encrypt_to_self._store as s, subprocess
         def sessions():
             return subprocess.check_output([*sys.argv[2:], "SELECT pid FROM pg_stat_activity WHERE "
-                                            "application_name = 'ets' AND datname = current_catalog "
-                                            "ORDER BY backend_start LIMIT 1"])
+                                            "application_name = 'ets' AND datname = "
+                                            "current_catalog ORDER BY backend_start LIMIT 1"])
         cipher = EtSSHA256(KEY, tag_store=sys.argv[1])
         cipher.encrypt(nonce(0), b"", None)
         first = sessions()
@@ -149,7 +149,8 @@ def test_a_password_file_and_a_service(database, tmp_path):
         plain = f"postgres://admin@127.0.0.1:{port}/{database.name}"
         assert "chmod 600" in keep(plain, HOME=tmp_path)
         passwords.chmod(0o600)
-        assert keep(plain, HOME=tmp_path) == keep("postgres://?service=tags", HOME=tmp_path) == "kept"
+        for location in plain, "postgres://?service=tags":
+            assert keep(location, HOME=tmp_path) == "kept"
     assert "not found" in keep("postgres://?service=other", HOME=tmp_path)
 
 

@@ -49,7 +49,9 @@ def test_a_store_that_is_lost_under_a_running_app_does_not_look_empty(store, tmp
     config = stores.write_profiles(tmp_path / "c", records=stores.init(store).location)
     script = """
         require "openssl"
-        def cipher(way) = OpenSSL::Cipher.new("ets-records-gcm").send(way).tap { _1.key, _1.iv = "k" * 32, "n" * 12 }
+        def cipher(way)
+          OpenSSL::Cipher.new("ets-records-gcm").send(way).tap { _1.key, _1.iv = ?k * 32, ?n * 12 }
+        end
         tag = cipher(:encrypt).tap(&:final).auth_tag
         open = -> { cipher(:decrypt).tap { _1.auth_tag = tag }.final }
         open.(); $stdout.sync = true; puts "ready"

@@ -1,5 +1,6 @@
 """The store in Redis, and what goes wrong with servers."""
 import contextlib
+import re
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -56,7 +57,8 @@ def test_a_stalled_server_fails_in_time_and_its_late_answers_count_for_nothing(s
 
 
 def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_path):
-    rights = (ROOT / "docs/tag-store-servers.md").read_text().split("A user needs `")[1].split("`")[0]
+    page = (ROOT / "docs/tag-store-servers.md").read_text()
+    rights, more = re.search(r"A user needs `(.*?)`.* add\s+`(.*?)`", page).groups()
     with Redis(tmp_path) as redis:
         redis.ask("ACL", "SETUSER", "sh:op", "on", ">s3cret\r\nFLUSHALL", *rights.split())
         location = f"redis://sh%3Aop:s3cret%0d%0aFLUSHALL@localhost:{redis.port}/3"
@@ -65,6 +67,14 @@ def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_pat
         assert app.accepts(1) and not app.accepts(2) and not redis.tags()
         redis.login = ["-n", "3"]
         assert redis.tags()[long_tag(1)] > stores.now() + 7e6 and redis.refused()[0] == 1
+        assert App(location, forget="1m").accepts(1) and App(location, forget="0s").accepts(1)
+        with fails("only 0 of the 1|no answer in time"):
+            App(location, replicas=1, timeout="1s").keep(3)
+        redis.ask("ACL", "SETUSER", "sh:op", *more.split())
+        App(tmp_path / "t", lifetime="1d").keep(4)
+        for words in ["copy", tmp_path / "t", location], ["copy", location, tmp_path / "t"], [
+                "status", location]:
+            stores.ets_store(*words)
         with fails("out of range"):
             App(location + "00").keep(1)
 

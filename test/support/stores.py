@@ -22,7 +22,7 @@ def write_config(path, location, legacy_names="yes", **settings):
 
 
 def write_profiles(path, legacy_names="yes", **profiles):
-    """Each profile is a location, or a dict with that as `store`, and `cipher`, `sync` and so on."""
+    """Each profile is a location, or a dict of `store`, `cipher`, `sync` and so on."""
     lines = [f"legacy-names = {legacy_names}", f"profiles = {', '.join(profiles)}"]
     for name, settings in profiles.items():
         for key, value in (settings if isinstance(settings, dict) else {"store": settings}).items():

@@ -11,8 +11,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
 TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CONTRIBUTING.md README.md
-    admin bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini python
-    scripts setup.cfg store test tool"""
+    admin bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini
+    python scripts setup.cfg store test tool"""
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
 
