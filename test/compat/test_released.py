@@ -51,6 +51,17 @@ def test_a_version_3_storage_comes_back_by_its_tag(tmp_path):
     assert sorted(os.listdir(tmp_path / "back")) == ["photos", "piped"]
 
 
+def test_a_version_4_storage_comes_back_by_its_spare(tmp_path):
+    pinned = shutil.copytree(HERE / "v4/backup", tmp_path / "backup")
+    next(pinned.glob("storage/ledger-*.ets")).unlink()
+    options = "-k", HERE / "v2/key", "-l", tmp_path / "ledger", "-s", pinned / "storage"
+    run(ETS_FILE, "recover", *options, "--tag", (pinned / "mail").read_text().split()[-1])
+    assert (tmp_path / "ledger").read_bytes() == (pinned / "ledger").read_bytes()
+    run(ETS_FILE, "open", *options, "-o", tmp_path / "back")
+    assert (tmp_path / "back/photos/a").read_text() == "a picture"
+    assert (tmp_path / "back/piped").read_text() == "piped"
+
+
 def check_version_3_store(store):
     """Message 1 is kept for ever, 2 for a century, and 3 has expired. One was refused."""
     app = App(store.location)

@@ -24,6 +24,7 @@ def test_thirty_nights_and_a_lost_machine(backed_up, where, tmp_path, identity):
             shutil.rmtree(desk.path / "cloud")
             (desk.path / "cloud").mkdir()
             stack.enter_context(mounts.rclone(desk.path / "cloud", 32))
+            desk.run("seal", "-q", "--supersede", *S, "photos")
         for night in range(30):
             for name in f"{night} é?#.jpg", "a.jpg", f"{night % 7}.jpg":
                 desk[f"photos/2025/{name}"] = chance.randbytes(chance.choice([0, 900, 300_000]))
@@ -103,19 +104,22 @@ def test_a_thief_with_the_key_at_a_file(two_nights, theft, victim):
 @pytest.mark.parametrize("theft", THEFTS)
 def test_a_thief_with_the_key_at_the_ledgers_copy(two_nights, theft):
     desk = two_nights
+    del desk[f"{COPY}.spare"]
     THEFTS[theft](desk, COPY)
-    assert "copy" in desk.run("verify", "-q", *S).errors
+    desk.fails(NOT_AUTHENTIC, "copy", "verify", "-q", *S)
     desk.fails(NOT_AUTHENTIC, "NOT AUTHENTIC", "recover", *S, "-l", "new", "--tag", desk.tag)
     weaker = desk.run("recover", "-q", *S, "-l", "new", "--key-only", check=False)
     assert "warning" in weaker.errors
     assert (weaker.returncode == 0) == (theft in ("forged", "rolled back"))
     if theft in ("damaged", "swapped", "rolled back", "deleted"):
-        tag = desk.run("seal", *S, "photos").text.split()[-1]
+        # What was swapped in is longer than this ledger, and so may be a damaged copy of a newer.
+        tag = desk.run("seal", *["--supersede"] * (theft == "swapped"), *S, "photos").text.split()[-1]
         desk.run("recover", *S, "-l", "mended", "--tag", tag)
         assert desk["mended"] == desk["k.ledger"]
 
 
 def test_a_sealed_ledger_cannot_pose_as_the_copy(backed_up):
+    del backed_up[f"{COPY}.spare"]
     backed_up.run("seal", "-f", *K, "-l", "other", "k.ledger", "-o", COPY)
     backed_up.fails(NOT_AUTHENTIC, "NOT AUTHENTIC", "recover", *S, "-l", "new", "--key-only")
 

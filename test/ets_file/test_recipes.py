@@ -35,8 +35,9 @@ def test_the_nights_the_drill_and_a_new_key(backed_up):
     paste(desk, *docs.blocks(PAGE, "A backup every night"))
     for inbox in b"first", MESSAGE:
         desk["mail/inbox"] = inbox
-        shutil.rmtree(desk.path / "cloud")
-        (desk.path / "cloud").mkdir()
+        if inbox == b"first":
+            shutil.rmtree(desk.path / "cloud")
+            (desk.path / "cloud").mkdir()
         assert [(job.returncode, job.errors) for job in as_cron(desk)] == [(0, "")] * 3
     os.rename(desk.path / "mail", desk.path / "lost")
     mail, photos, audit = as_cron(desk)
@@ -50,6 +51,21 @@ def test_the_nights_the_drill_and_a_new_key(backed_up):
     assert desk["some/mail/inbox"] == MESSAGE and len(tree(desk.path / "some/photos")) == 2
     desk.run("open", "-k", "new.key", "-s", "cloud-2", "-o", "moved")
     assert tree(desk.path / "moved") == tree(desk.path / "moving") != {}
+
+
+def test_reading_all_again_and_shortening_the_ledger(backed_up):
+    desk, path = backed_up, backed_up.path / "photos/20245"
+    for old, new in ("k", "backup.key"), ("k.ledger", "backup.key.ledger"):
+        os.rename(desk.path / old, desk.path / new)
+    before = path.stat()
+    path.write_bytes(flip(path.read_bytes())), os.utime(path, ns=(0, before.st_mtime_ns))
+    paste(desk, *docs.blocks(PAGE, "Reading every file again"))
+    assert desk["backup.key.ledger"].count(b"\n") == 18
+    tag = paste(desk, *docs.blocks(PAGE, "Shortening the ledger")).text.split()[-1]
+    assert desk["backup.key.ledger"].count(b"\n") == 6 and desk.mode("backup.key.ledger") == 0o600
+    del desk["backup.key.ledger"]
+    paste(desk, f"set -e; tag={tag}", *docs.blocks(PAGE, "The drill: a lost machine"))
+    assert tree(desk.path / "restored/photos") == tree(desk.path / "photos")
 
 
 def test_other_uses(keyed):

@@ -63,7 +63,8 @@ def test_a_storage_that_was_emptied(backed_up):
     shutil.rmtree(backed_up.path / "cloud")
     backed_up.fails(TROUBLE, "cannot use the storage", "seal", "-f", *S, "photos")
     (backed_up.path / "cloud").mkdir()
-    assert "6 sealed" in backed_up.run("seal", "-f", *S, "photos").errors
+    backed_up.fails(TROUBLE, "is it mounted?", "seal", "-f", *S, "photos")
+    assert "6 sealed" in backed_up.run("seal", "-f", "--supersede", *S, "photos").errors
 
 
 def test_what_is_left_out(backed_up):

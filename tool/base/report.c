@@ -4,17 +4,26 @@
 
 #include <poll.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 static bool quiet;
+static atomic_bool was_full;
+
+bool ran_out_of_space(void)
+{
+    return was_full;
+}
 
 __attribute__((format(printf, 2, 0))) static void print_line(int error, const char *format,
                                                              va_list args)
 {
     char text[8192];
     (void)vsnprintf(text, sizeof text, format, args);
+    if (error == ENOSPC || error == EDQUOT)
+        was_full = true;
     progress_interrupt();
     char line[sizeof text + 256];
     (void)snprintf(line, sizeof line, "ets-file: %s%s%s\n", text, error > 0 ? ": " : "",

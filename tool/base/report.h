@@ -26,6 +26,9 @@ PRINTF_LIKE(2) void say(int error, const char *format, ...);
 PRINTF_LIKE(1) void note(const char *format, ...);
 void silence_notes(void);
 
+/* Whether any message so far was of a full disk. */
+bool ran_out_of_space(void);
+
 #define FAIL(...)         (say(0, __VA_ARGS__), TROUBLE)
 #define FAIL_ERRNO(...)   (say(errno, __VA_ARGS__), TROUBLE)
 #define MISUSE(...)       (say(SEE_HELP, __VA_ARGS__), TROUBLE)

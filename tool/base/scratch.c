@@ -66,13 +66,23 @@ static void remove_folder(scratch *s)
     s->path[0] = '\0';
 }
 
+unsigned machine_number(void)
+{
+    char name[256] = "";
+    unsigned number = 0;
+    (void)gethostname(name, sizeof name - 1);
+    for (const char *c = name; *c != '\0'; c++)
+        number = number * 31 + (unsigned char)*c;
+    return number;
+}
+
 /* The name need not be secret: mkdir() fails on whatever is there already. */
 static bool make(scratch *s, const char *parent, const char *prefix)
 {
     struct timespec t = {0};
     (void)clock_gettime(CLOCK_REALTIME, &t);
-    int len = snprintf(s->path, PATH_MAX, "%s/%s.%lx-%lx.%d", parent, prefix, (long)getpid(),
-                       t.tv_nsec, (int)(s - scratches));
+    int len = snprintf(s->path, PATH_MAX, "%s/%s.%lx-%lx-%x.%d", parent, prefix, (long)getpid(),
+                       t.tv_nsec, machine_number(), (int)(s - scratches));
     errno = ENAMETOOLONG;
     if (len <= 0 || len >= PATH_MAX || mkdir(s->path, 0700) != 0)
         return false;

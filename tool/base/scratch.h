@@ -12,6 +12,8 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#define STAGE_PREFIX ".ets-file"
+
 enum {
     SCRATCH_SLOTS = 1024
 };
@@ -39,6 +41,9 @@ typedef struct {
 /* Makes a folder of mode 0700, whose name starts with `prefix`. NULL with errno on failure. */
 scratch *scratch_make(const char *parent, const char *prefix);
 void scratch_remove(scratch *s);
+
+/* A folder's name goes on with its process, the time, and this number for the machine. */
+unsigned machine_number(void);
 
 slot_name scratch_name(unsigned slot, slot_file which);
 

@@ -1,9 +1,11 @@
 #include "signals.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 static sigset_t fatal;
+static atomic_bool deferred, put_off;
 static void (*clean_up_first)(void);
 
 /* The signal is raised again, and ends the process as soon as this returns. */
@@ -84,13 +86,36 @@ signal_mask signals_hold(void)
 
 void signals_restore(signal_mask before)
 {
-    (void)pthread_sigmask(SIG_SETMASK, &before.blocked, NULL);
+    if (!deferred)
+        (void)pthread_sigmask(SIG_SETMASK, &before.blocked, NULL);
+}
+
+void signals_defer(void)
+{
+    (void)signals_hold();
+    deferred = true;
+}
+
+void signals_put_off(void)
+{
+    put_off = true;
+}
+
+void signals_release(void)
+{
+    deferred = put_off = false;
+    (void)pthread_sigmask(SIG_UNBLOCK, &fatal, NULL);
+}
+
+bool is_interrupted(void)
+{
+    return deferred && signal_is_waiting();
 }
 
 bool signal_is_waiting(void)
 {
     sigset_t pending;
-    if (sigpending(&pending) != 0)
+    if (put_off || sigpending(&pending) != 0)
         return false;
     for (int number = 1; number < NSIG; number++)
         if (sigismember(&fatal, number) == 1 && sigismember(&pending, number) == 1)

@@ -20,6 +20,18 @@ void signals_restore(signal_mask before);
 /* Whether one has come while they are held. */
 bool signal_is_waiting(void);
 
+/*
+ * For a command that has something to finish, whatever comes. From the first call they stay held,
+ * whatever is restored, and the work must ask whether one is waiting. After the second none seems
+ * to be. The third lets it end the process.
+ */
+void signals_defer(void);
+void signals_put_off(void);
+void signals_release(void);
+
+/* Whether a deferred one is waiting. Then work fails with no message. */
+bool is_interrupted(void);
+
 /* For when all the work is done: a late signal must not make a success look like a failure. */
 void signals_ignore_from_now_on(void);
 

@@ -18,7 +18,8 @@ typedef struct {
     unsigned threads;
 
     output file;
-    entry line;
+    entry line;   /* to add; or the one that it was judged by */
+    bool is_gone; /* the input has vanished, or the name is forgotten, so it does not count */
 
     /* For open and verify. */
     char *label;

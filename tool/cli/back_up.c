@@ -1,16 +1,15 @@
 /* seal --storage: which files need sealing, and under which names. */
-#include "attempt.h"
 #include "base/paths.h"
+#include "base/signals.h"
 #include "base/spelling.h"
 #include "commands.h"
 #include "groups.h"
 #include "input/url.h"
 #include "input/walk.h"
 #include "ledger_copy.h"
+#include "storage_check.h"
+#include "stored_file.h"
 
-#include <openssl/crypto.h>
-
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -20,27 +19,23 @@ typedef struct {
     walker walker;
     char *copy_name;
     char *top; /* the name of the folder that is being walked */
-    uint64_t unchanged;
+    uint64_t offered, unchanged;
+    lookup **names; /* the ledger's when this began, sorted */
+    size_t name_count;
+    past_tags past;
 } backup;
 
 static bool is_up_to_date(const context *c, const lookup *name, const struct stat *info)
 {
     const entry *e = &name->last;
-    struct stat stored;
-    uint8_t tag[ETS_OBJECT_TAG_LEN];
-    if (!name->found || !e->has_attributes ||
+    /* A name that is back must be newer than its rival, or the drill would leave it out. */
+    if (!name->found || name->shadowed || !e->has_attributes ||
         memcmp(e->key_id, c->ledger.key_id, KEY_ID_LEN) != 0 ||
         e->size != object_size((uint64_t)info->st_size) ||
         e->file.mode != (info->st_mode & 07777) || !same_time(e->file.mtime, info->st_mtim))
         return false;
-    spot s = {folder_beneath(c->storage, name->name, (folder_making){0, false}),
-              last_part(name->name)};
-    if (s.folder == -1 || fstatat(s.folder, s.name, &stored, AT_SYMLINK_NOFOLLOW) != 0 ||
-        !S_ISREG(stored.st_mode) || (uint64_t)stored.st_size != e->size)
-        return false;
     /* A seal that was killed may have left its line, and the earlier file of the same size. */
-    return !(name->resealed || c->options->supersede) ||
-           (read_stored_tag(s, tag) && CRYPTO_memcmp(tag, e->tag, sizeof tag) == 0);
+    return (name->resealed || c->options->supersede ? is_stored_with_its_tag : is_stored)(c, name);
 }
 
 static outcome check_name(const backup *b, const char *name)
@@ -75,15 +70,19 @@ static void offer(backup *b, origin input, const char *base, const struct stat *
     context *c = b->context;
     char *name = formatted("%s.ets", base);
     lookup *line = check_name(b, name) == DONE ? catalog_add(&c->ledger.names, name, false) : NULL;
-    if (line == NULL || claim(c, line) != DONE) {
-        context_count(c, TROUBLE);
-    } else if (info != NULL && is_up_to_date(c, line, info)) {
+    bool is_ours = line != NULL && claim(c, line) == DONE;
+    bool is_new = false;
+    b->offered++;
+    if (is_ours && info != NULL && is_up_to_date(c, line, info)) {
         b->unchanged++;
+    } else if (!is_ours || may_replace_stored(c, line, &b->past, &is_new) != DONE) {
+        context_count(c, TROUBLE);
     } else {
         input.path = input.path != NULL ? formatted("%s", input.path) : NULL;
         queue_add(&b->queue, (task){.input = input,
                                     .output = place_beneath(c->storage, c->options->storage, name),
                                     .lookup = line,
+                                    .is_new = is_new,
                                     .size = info != NULL ? (uint64_t)info->st_size : UNKNOWN_SIZE});
     }
     free(name);
@@ -97,6 +96,37 @@ static void offer_walked(void *argument, const char *path, const char *beneath,
     offer(b, (origin){.path = path, .walked = true, .device = info->st_dev, .inode = info->st_ino},
           base, info);
     free(base);
+}
+
+/* `base` is the folder's name in the ledger. */
+static void warn_if_emptied(const backup *b, const char *path, const char *base)
+{
+    char *folder = formatted("%s%s", base, *base != '\0' ? "/" : "");
+    uint64_t count = 0;
+    for (size_t i = first_starting_with(b->names, b->name_count, folder);
+         i < b->name_count && starts_with(b->names[i]->name, folder); i++)
+        count += b->names[i]->found;
+    if (count > 0)
+        WARN("the folder %s has no files, but the backup has %" PRIu64 " from it; is its disk "
+             "mounted? They stay until you forget them",
+             shown(path), count);
+    free(folder);
+}
+
+static void note_empty(void *argument, const char *path, const char *beneath)
+{
+    const backup *b = argument;
+    char *base = joined(b->top, beneath);
+    warn_if_emptied(b, path, base);
+    free(base);
+}
+
+static void take_folder(backup *b, const char *path, const struct stat *info)
+{
+    uint64_t before = b->offered;
+    walk(&b->walker, path, info);
+    if (b->offered == before && !is_interrupted())
+        warn_if_emptied(b, path, b->top);
 }
 
 /* As for cp -r: its last part; and nothing for . and .., whose files then lie at the top. */
@@ -144,7 +174,7 @@ static outcome take_operand(backup *b, const char *operand)
 
     b->top = name_for(o, operand);
     if (S_ISDIR(info.st_mode))
-        walk(&b->walker, operand, &info);
+        take_folder(b, operand, &info);
     else if (S_ISREG(info.st_mode) || o->name != NULL)
         offer(b, (origin){.path = operand}, b->top, S_ISREG(info.st_mode) ? &info : NULL);
     else
@@ -156,24 +186,39 @@ static outcome take_operand(backup *b, const char *operand)
 outcome back_up(context *c)
 {
     const options *o = c->options;
-    backup b = {
-        .context = c, .queue = {.context = c}, .walker = {.visit = offer_walked, .argument = &b}};
+    backup b = {.context = c,
+                .queue = {.context = c},
+                .walker = {.visit = offer_walked, .visit_empty = note_empty, .argument = &b}};
     if (fstat(c->storage, &b.walker.avoided) != 0)
         return FAIL_ERRNO("cannot use the storage %s", shown(o->storage));
-    if (copy_check(c) != DONE)
+    if (storage_claim(c) != DONE)
         return TROUBLE;
-    b.copy_name = copy_name(c);
-    for (size_t i = 0; i < (o->run != NULL ? 1 : o->file_count); i++)
+    b.copy_name = copy_name(c, MAIN_COPY);
+    b.names = catalog_sorted(&c->ledger.names);
+    b.name_count = c->ledger.names.count;
+    mark_shadowed(b.names, b.name_count);
+    for (size_t i = 0; i < (o->run != NULL ? 1 : o->file_count) && !is_interrupted(); i++)
         if (take_operand(&b, o->run != NULL ? NULL : as_input(o->files[i])) != DONE)
             context_count(c, TROUBLE);
     queue_finish(&b.queue);
     free(b.copy_name);
+    free((void *)b.names);
+    free(b.past.starts);
 
     if (b.walker.left_out > 0)
         WARN("left out %" PRIu64
              " links, devices and empty folders; to keep them, use: --run -- tar c",
              b.walker.left_out);
-    note("%" PRIu64 " sealed, %" PRIu64 " unchanged, %" PRIu64 " failed", c->counts[DONE],
-         b.unchanged, c->counts[TROUBLE] + b.walker.unreadable);
-    return worst(copy_update(c), b.walker.unreadable > 0 ? TROUBLE : DONE);
+    bool is_whole = !is_interrupted();
+    if (is_whole)
+        note("%" PRIu64 " sealed, %" PRIu64 " unchanged, %" PRIu64 " failed", c->counts[DONE],
+             b.unchanged, c->counts[TROUBLE] + b.walker.unreadable);
+    signals_put_off();
+    outcome status = copies_update(c);
+    if (status == DONE && is_whole) {
+        storage_tidy(c);
+        signals_ignore_from_now_on();
+    }
+    signals_release();
+    return worst(status, b.walker.unreadable > 0 ? TROUBLE : DONE);
 }

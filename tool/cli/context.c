@@ -82,6 +82,7 @@ outcome context_load(context *c)
     ledger_init(&c->ledger, c->ledger_path, id);
     c->ledger.names = in_question;
     c->ledger.wants_all = o->command != RECOVER && (o->storage != NULL || takes_names(o));
+    c->ledger.has_copy = o->storage != NULL;
     return load_ledger(c);
 }
 

@@ -2,6 +2,9 @@
 #include "attempt.h"
 #include "base/io.h"
 #include "base/paths.h"
+#include "base/signals.h"
+#include "input/url.h"
+#include "ledger_copy.h"
 
 #include <stdlib.h>
 
@@ -51,6 +54,45 @@ static size_t group_size(const task *tasks, size_t most)
     return count > 0 ? count : 1;
 }
 
+/* A seal that runs beside a verify may have replaced or forgotten the file since. */
+static bool judge_again(context *c, attempt *a, change *verdict)
+{
+    const origin *input = &a->task->input;
+    struct stat info;
+    if (verdict->status != NOT_AUTHENTIC || a->judged_by == NULL || c->options->has_tag ||
+        !(input->in_storage || is_url(input->path) ||
+          (stat(input->path, &info) == 0 && S_ISREG(info.st_mode) && !is_dash(input->path))) ||
+        ledger_refresh(&c->ledger) != DONE ||
+        memcmp(a->judged_by->last.tag, a->line.tag, sizeof a->line.tag) == 0)
+        return false;
+    free(a->label);
+    a->label = NULL;
+    verdict->status = open_stage(c, a, verdict);
+    return true;
+}
+
+/* Files without the ledger's copy would be of no use, so the last ones give way to it. */
+static void leave_room_for_copies(const context *c, group *g)
+{
+    enum {
+        LINE_WITHOUT_NAME = 200
+    };
+    uint64_t room = free_space(c->storage);
+    uint64_t lines = 0;
+    for (size_t i = 0; i < g->count; i++)
+        lines += LINE_WITHOUT_NAME + strlen(g->attempts[i].task->lookup->name);
+    for (size_t i = g->count; i-- > 0 && room < copies_room(c, lines);) {
+        const attempt *a = &g->attempts[i];
+        if (g->changes[i].status == DONE) {
+            say(ENOSPC, "cannot store %s and still write the ledger's copy",
+                shown(a->task->output.path));
+            g->changes[i].status = TROUBLE;
+        }
+        room += a->file.size * a->file.finished;
+        lines -= LINE_WITHOUT_NAME + strlen(a->task->lookup->name);
+    }
+}
+
 /* `stage` is NULL for a single file, and to verify. */
 static void run_group(context *c, const task *tasks, size_t count, scratch *stage, bool is_last)
 {
@@ -66,6 +108,11 @@ static void run_group(context *c, const task *tasks, size_t count, scratch *stag
     unsigned threads = count < o->threads ? (unsigned)count : o->threads;
     progress_suspend(count > 1);
     run_on_threads(stage_files, &g, o->storage != NULL && c->storage < 0 ? 1 : threads);
+    for (size_t i = 0; o->command == VERIFY && i < count; i++)
+        for (int tries = 0; tries < 20 && judge_again(c, &g.attempts[i], &g.changes[i]);)
+            tries++;
+    if (o->command == SEAL && o->storage != NULL)
+        leave_room_for_copies(c, &g);
     if (o->command != VERIFY)
         commit(g.changes, count, o->command == SEAL ? &c->ledger : NULL, is_last);
 
@@ -73,8 +120,9 @@ static void run_group(context *c, const task *tasks, size_t count, scratch *stag
         output_end(&g.attempts[i].file);
     scratch_remove(stage);
     for (size_t i = 0; i < count; i++) {
-        context_count(c, (o->command == SEAL ? seal_report : open_report)(c, &g.attempts[i],
-                                                                          g.changes[i].status));
+        if (!g.attempts[i].is_gone)
+            context_count(c, (o->command == SEAL ? seal_report : open_report)(c, &g.attempts[i],
+                                                                              g.changes[i].status));
         free(g.attempts[i].label);
     }
     free(g.attempts);
@@ -98,7 +146,7 @@ static size_t run_some(context *c, const task *tasks, size_t left, bool is_last)
     scratch *stage = NULL;
     if (count > 1 && o->command != VERIFY) {
         char *folder = place_staging_folder(&tasks->output);
-        stage = scratch_make(folder, ".ets-file");
+        stage = scratch_make(folder, STAGE_PREFIX);
         free(folder);
         if (stage == NULL)
             count = 1; /* which will say why */
@@ -109,7 +157,7 @@ static size_t run_some(context *c, const task *tasks, size_t left, bool is_last)
 
 void run_tasks(context *c, const task *tasks, size_t count, bool is_last)
 {
-    for (size_t done = 0; done < count;)
+    for (size_t done = 0; done < count && !is_interrupted();)
         done += run_some(c, tasks + done, count - done, is_last);
 }
 

@@ -3,8 +3,9 @@
 #include "base/io.h"
 #include "base/paths.h"
 #include "output/commit.h"
-#include "trust/comparison.h"
 #include "trust/ledger_update.h"
+
+#include <openssl/crypto.h>
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -16,101 +17,166 @@ static object_means means_of(const context *c)
     return (object_means){c->key, "ets ledger", c->options->threads};
 }
 
-char *copy_name(const context *c)
+char *copy_name(const context *c, which_copy which)
 {
     char id[2 * KEY_ID_LEN + 1];
     hex_encode(id, c->ledger.key_id, KEY_ID_LEN);
-    return formatted("ledger-%s.ets", id);
+    return formatted("ledger-%s.ets%s", id, which == SPARE_COPY ? ".spare" : "");
 }
 
-outcome copy_fetch(const context *c, const uint8_t *tag, fetched_copy *copy)
+static outcome open_private_file(int *fd)
 {
-    char *name = copy_name(c);
+    *fd = open_temporary();
+    return *fd >= 0 ? DONE
+                    : FAIL_ERRNO("cannot hold the ledger's copy in TMPDIR, which is %s",
+                                 shown(temporary_folder()));
+}
+
+fetched_copy copy_fetch(const context *c, which_copy which, const uint8_t *tag)
+{
+    char *name = copy_name(c, which);
     origin stored = stored_as(c, name);
     place temporary = {.path = joined(temporary_folder(), name)};
     object_means means = means_of(c);
     source from;
     outcome status = source_open(&from, &stored, true, UNKNOWN_SIZE);
-    *copy = (fetched_copy){.fd = -1, .is_missing = status == NOT_AUTHENTIC};
+    fetched_copy copy = {.fd = -1, .is_missing = status == NOT_AUTHENTIC, .size = from.size};
+    if (status == DONE)
+        status = open_private_file(&copy.fd) == DONE ? source_must_fit(&from, copy.fd) : TROUBLE;
     if (status == DONE) {
-        copy->fd = open_temporary();
-        if (copy->fd < 0)
-            status = FAIL_ERRNO("cannot read the ledger's copy into TMPDIR, which is %s",
-                                shown(temporary_folder()));
-        else
-            status = source_must_fit(&from, copy->fd);
-    }
-    if (status == DONE) {
-        output to = output_to_descriptor(&temporary, copy->fd);
+        output to = output_to_descriptor(&temporary, copy.fd);
         status = object_open(&from, &to, (range){0, UINT64_MAX}, &means,
-                             (expectation){tag, UNKNOWN_SIZE}, &copy->found);
+                             (expectation){tag, UNKNOWN_SIZE}, &copy.found);
     }
     source_close(&from);
     free(temporary.path);
     free((void *)stored.path);
     free(name);
-    return status;
+    copy.status = status;
+    return copy;
 }
 
-/* With the ledger as it is now, which another command may have added to. It leaves no copy open. */
-static outcome compare(const context *c, fetched_copy *copy, comparison *result)
+void copy_close(fetched_copy *copy)
 {
-    const ledger *l = &c->ledger;
-    struct stat info = {0};
-    *result = (comparison){0};
-    outcome status = copy_fetch(c, NULL, copy);
-    int fd = status == DONE ? open(l->path, O_RDONLY | O_CLOEXEC) : -1;
-    if (status == DONE &&
-        ((fd < 0 ? errno != ENOENT : fstat(fd, &info) != 0) ||
-         !compare_ledgers(result, fd,
-                          unchanged(&info, &l->seen) ? l->intact : (uint64_t)info.st_size,
-                          copy->fd)))
-        status = FAIL_ERRNO("cannot compare the ledger %s with its copy", shown(l->path));
-    if (fd >= 0)
-        (void)close(fd);
     if (copy->fd >= 0)
         (void)close(copy->fd);
+    copy->fd = -1;
+}
+
+/* Another command may have added to the ledger since it was read. */
+static outcome compare(const ledger *l, fetched_copy *copy)
+{
+    struct stat info = {0};
+    int fd = open(l->path, O_RDONLY | O_CLOEXEC);
+    bool ok =
+        (fd < 0 ? errno == ENOENT : fstat(fd, &info) == 0) &&
+        compare_ledgers(&copy->compared, fd,
+                        unchanged(&info, &l->seen) ? l->intact : (uint64_t)info.st_size, copy->fd);
+    outcome status =
+        ok ? DONE : FAIL_ERRNO("cannot compare the ledger %s with its copy", shown(l->path));
+    if (fd >= 0)
+        (void)close(fd);
     return status;
 }
 
-static outcome refuse_if_stale(const context *c, const comparison *result)
+outcome copies_compare(const context *c, fetched_copy copies[COPIES])
 {
-    if (result->lacking == 0 || c->options->supersede)
-        return DONE;
-    return FAIL(
-        "the ledger %s lacks %" PRIu64
-        " of the lines in the storage's copy, so it is stale, or another machine's, or someone "
-        "else has the key; use recover to take the copy, or --supersede to replace it",
-        shown(c->ledger.path), result->lacking);
+    for (which_copy which = 0; which < COPIES; which++) {
+        copies[which] = copy_fetch(c, which, NULL);
+        if (copies[which].status == DONE)
+            copies[which].status = compare(&c->ledger, &copies[which]);
+    }
+    return copies[MAIN_COPY].status == TROUBLE || copies[SPARE_COPY].status == TROUBLE ? TROUBLE
+                                                                                       : DONE;
 }
 
-outcome copy_check(const context *c)
+void copies_close(fetched_copy copies[COPIES])
 {
-    fetched_copy copy;
-    comparison result;
-    outcome status = compare(c, &copy, &result);
-    if (status == NOT_AUTHENTIC && !copy.is_missing)
-        WARN("the ledger's copy on the storage is damaged, and will be replaced");
-    return status == TROUBLE ? TROUBLE : refuse_if_stale(c, &result);
+    copy_close(&copies[MAIN_COPY]);
+    copy_close(&copies[SPARE_COPY]);
 }
 
-static outcome write_copy(const context *c, uint8_t *tag)
+uint64_t copies_lacking(const fetched_copy copies[COPIES])
+{
+    uint64_t first = copies[MAIN_COPY].compared.lacking;
+    return first > copies[SPARE_COPY].compared.lacking ? first
+                                                       : copies[SPARE_COPY].compared.lacking;
+}
+
+/* Nothing can be read of a damaged copy, but its size still tells if the ledger is shorter. */
+static bool may_hide_lines(const ledger *l, const fetched_copy *copy)
+{
+    return !copy->is_missing && (l->lines == 0 || copy->size > object_size(l->intact));
+}
+
+outcome copies_may_go(const context *c, const fetched_copy copies[COPIES])
 {
     const ledger *l = &c->ledger;
-    char *name = copy_name(c);
-    place where = place_beneath(c->storage, c->options->storage, name);
+    if (c->options->supersede)
+        return DONE;
+    if (copies_lacking(copies) > 0)
+        return FAIL(
+            "the ledger %s lacks %" PRIu64
+            " of the lines in the storage's copy, so it is stale, or another machine's, or someone "
+            "else has the key; use recover to take the copy, or --supersede to replace it",
+            shown(l->path), copies_lacking(copies));
+    if (copies[MAIN_COPY].status != DONE && copies[SPARE_COPY].status != DONE &&
+        (may_hide_lines(l, &copies[MAIN_COPY]) || may_hide_lines(l, &copies[SPARE_COPY])))
+        return FAIL("the ledger's copy on the storage is damaged, and the ledger %s is lost or "
+                    "shorter; bring back either from elsewhere and use recover, or give up the "
+                    "copy with --supersede",
+                    shown(l->path));
+    return DONE;
+}
+
+/* Each is replaced by way of a third file. That leaves room to forget every name, too. */
+uint64_t copies_room(const context *c, uint64_t more)
+{
+    return 3 * object_size(c->ledger.intact + more) + 32768;
+}
+
+/* Once, so that both get the same bytes. */
+static outcome seal_ledger(const context *c, int *sealed, uint8_t *tag)
+{
+    const ledger *l = &c->ledger;
+    place temporary = {.path = joined(temporary_folder(), "the ledger's copy")};
     object_means means = means_of(c);
-    source from;
-    output sealed = {0};
-    bool ok = source_start_of(&from, l->path, l->fd, l->intact) == DONE &&
-              output_begin(&sealed, &where, OUTPUT_SEALED, REPLACE_FILES, (staging){0}) == DONE &&
-              object_seal(&from, &sealed, c->options->cipher, &means, tag) == DONE &&
-              commit_one((change){.file = &sealed}, true) == DONE;
-    output_end(&sealed);
+    source from = NO_SOURCE;
+    bool ok = open_private_file(sealed) == DONE &&
+              source_start_of(&from, l->path, l->fd, l->intact) == DONE;
+    output to = output_to_descriptor(&temporary, *sealed);
+    ok = ok && object_seal(&from, &to, c->options->cipher, &means, tag) == DONE;
     source_close(&from);
-    free(where.path);
-    free(name);
+    free(temporary.path);
     return ok ? DONE : TROUBLE;
+}
+
+typedef struct {
+    place where;
+    output file;
+} staged_copy;
+
+/* end_copy() follows. */
+static bool stage_copy(const context *c, which_copy which, int sealed, staged_copy *s)
+{
+    uint8_t bytes[65536];
+    char *name = copy_name(c, which);
+    s->where = place_beneath(c->storage, c->options->storage, name);
+    free(name);
+    bool ok = output_begin(&s->file, &s->where, OUTPUT_SEALED, REPLACE_FILES, (staging){0}) == DONE;
+    for (ssize_t len = 1; ok && len > 0;) {
+        len = pread(sealed, bytes, sizeof bytes, (off_t)s->file.size);
+        if (len < 0)
+            (void)FAIL_ERRNO("cannot read the ledger's copy from TMPDIR");
+        ok = len >= 0 && output_write(&s->file, bytes, (size_t)len) == DONE;
+    }
+    return ok && output_finish(&s->file) == DONE;
+}
+
+static void end_copy(staged_copy *s)
+{
+    output_end(&s->file);
+    free(s->where.path);
 }
 
 static outcome print_tag(const context *c, const uint8_t *tag)
@@ -120,7 +186,7 @@ static outcome print_tag(const context *c, const uint8_t *tag)
     if (entry_stamp(&now) != DONE)
         return TROUBLE;
     hex_encode(digits, tag, ETS_OBJECT_TAG_LEN);
-    char *name = copy_name(c);
+    char *name = copy_name(c, MAIN_COPY);
     char *line =
         formatted("%s keep this tag of %s, to recover the backup: %s\n", now.time, name, digits);
     outcome status = print(line);
@@ -129,43 +195,54 @@ static outcome print_tag(const context *c, const uint8_t *tag)
     return status;
 }
 
+/*
+ * The tag is printed between the two, and the one that last night's tag opens goes last. So
+ * whenever this is killed, the newest tag that was printed opens one of them.
+ */
+static outcome replace_both(const context *c, which_copy last)
+{
+    uint8_t tag[ETS_OBJECT_TAG_LEN];
+    staged_copy s;
+    int sealed = -1;
+    outcome status = seal_ledger(c, &sealed, tag);
+    if (status == DONE) {
+        bool first = stage_copy(c, last == MAIN_COPY ? SPARE_COPY : MAIN_COPY, sealed, &s) &&
+                     commit_one((change){.file = &s.file}, false) == DONE;
+        end_copy(&s);
+        bool staged = stage_copy(c, last, sealed, &s);
+        bool second = (first || staged) && print_tag(c, tag) == DONE && staged &&
+                      commit_one((change){.file = &s.file}, false) == DONE;
+        end_copy(&s);
+        status = first && second ? DONE : TROUBLE;
+    }
+    if (sealed >= 0)
+        (void)close(sealed);
+    return status;
+}
+
 /* The ledger's lock keeps an older copy, or its tag, from following a newer one. */
 static outcome update_locked(context *c)
 {
-    fetched_copy copy;
-    comparison result;
-    if (ledger_lock(&c->ledger) != DONE || compare(c, &copy, &result) == TROUBLE ||
-        refuse_if_stale(c, &result) != DONE)
+    fetched_copy copies[COPIES];
+    const fetched_copy *first = &copies[MAIN_COPY];
+    const fetched_copy *spare = &copies[SPARE_COPY];
+    if (ledger_lock(&c->ledger) != DONE || ledger_mark_as_stored(&c->ledger) != DONE)
         return TROUBLE;
-    if (!result.is_same && write_copy(c, copy.found.tag) != DONE)
+    outcome status = copies_compare(c, copies);
+    copies_close(copies);
+    if (status != DONE || copies_may_go(c, copies) != DONE)
         return TROUBLE;
-    return print_tag(c, copy.found.tag);
+    if (first->compared.is_same && spare->compared.is_same &&
+        CRYPTO_memcmp(first->found.tag, spare->found.tag, ETS_OBJECT_TAG_LEN) == 0)
+        return print_tag(c, first->found.tag);
+    return replace_both(c, first->status != DONE && spare->status == DONE ? SPARE_COPY : MAIN_COPY);
 }
 
-outcome copy_update(context *c)
+outcome copies_update(context *c)
 {
     outcome status = ledger_wait(&c->ledger);
     if (status == DONE && c->ledger.fd >= 0)
         status = update_locked(c);
     ledger_unlock(&c->ledger);
     return status;
-}
-
-void copy_audit(const context *c)
-{
-    fetched_copy copy;
-    comparison result;
-    if (!S_ISREG(c->ledger.seen.st_mode) || is_dash(c->ledger.path))
-        return;
-    outcome status = compare(c, &copy, &result);
-    if (result.lacking > 0)
-        WARN("this ledger lacks %" PRIu64 " of the lines in the storage's copy, so it is stale "
-             "(see recover), or someone else has the key",
-             result.lacking);
-    else if (status != TROUBLE && !result.is_same)
-        WARN("the ledger's copy on the storage is %s, so recover would not bring back this ledger; "
-             "a seal with --storage mends that",
-             copy.is_missing  ? "missing"
-             : status == DONE ? "out of date"
-                              : "damaged");
 }

@@ -6,6 +6,7 @@
 #include "ledger_copy.h"
 #include "sealing/object.h"
 #include "selection.h"
+#include "storage_check.h"
 #include "trust/ledger_update.h"
 
 #include <inttypes.h>
@@ -50,23 +51,37 @@ static outcome add_blank_lines(ledger *l, const selection *s)
     return status;
 }
 
+/* On a full storage, forgetting and deleting is the way out. The old copy still has every file. */
+static outcome update_copies(context *c)
+{
+    outcome status = copies_update(c);
+    if (status == DONE || !ran_out_of_space())
+        return status;
+    WARN("the names are forgotten, but there is no room for the ledger's new copy; delete their "
+         "files, and the next seal writes it");
+    return DONE;
+}
+
 outcome forget(context *c)
 {
     bool has_storage = c->options->storage != NULL;
     selection s = {0};
-    outcome status = has_storage ? copy_check(c) : DONE;
+    outcome status = has_storage ? storage_claim(c) : DONE;
     if (status == DONE && select_names(c, &s) == DONE && ledger_wait(&c->ledger) == DONE) {
-        signal_mask before = signals_hold();
+        signals_defer();
         status = add_blank_lines(&c->ledger, &s);
-        ledger_unlock(&c->ledger);
-        signals_restore(before);
     } else {
-        ledger_unlock(&c->ledger);
         status = TROUBLE;
     }
+    ledger_unlock(&c->ledger);
     free((void *)s.names);
-    if (status != DONE)
-        return status;
-    note("%zu forgotten; the sealed files are still on the storage", s.count);
-    return has_storage ? copy_update(c) : DONE;
+    if (status == DONE)
+        note("%zu forgotten; the sealed files are still on the storage", s.count);
+    signals_put_off();
+    if (status == DONE && has_storage)
+        status = update_copies(c);
+    if (status == DONE)
+        signals_ignore_from_now_on();
+    signals_release();
+    return status;
 }

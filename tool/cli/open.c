@@ -13,7 +13,13 @@ static outcome begin_output(const options *o, const task *t, source *from, outpu
 {
     if (o->command != OPEN)
         return DONE;
-    if (output_begin(to, &t->output, OUTPUT_PLAINTEXT, may_replace(o), at) != DONE)
+    /* The key in use is no checksum, whatever it looks like. */
+    struct stat key;
+    struct stat there;
+    bool is_key = o->force && o->key != NULL && identify(as_input(o->key), STDIN_FILENO, &key) &&
+                  stat(t->output.path, &there) == 0 && same_file(&key, &there);
+    if (output_begin(to, &t->output, OUTPUT_PLAINTEXT, is_key ? REPLACE_FILES : may_replace(o),
+                     at) != DONE)
         return TROUBLE;
     return t->output.stream ? DONE : source_must_fit(from, to->at.stage->fd);
 }
@@ -97,12 +103,14 @@ outcome open_with_receipt(const options *o, const task *t, bool is_last)
 
 /* With a key */
 
-/* macOS and Linux spell accents differently, so one file may have two names. */
+/* macOS and Linux spell accents differently, so one file may have two names. A storage's
+ * twins are two files, each of which is judged by its own line. */
 static const lookup *choose_spelling(const ledger *l, const lookup *typed)
 {
     const lookup *chosen = typed;
     for (const lookup *twin = NULL; (twin = catalog_next_twin(&l->names, typed, twin)) != NULL;) {
-        if (!twin->found || twin->line < chosen->line || !is_same_text(twin->name, typed->name))
+        if (!twin->found || twin->claimed || twin->line < chosen->line ||
+            !is_same_text(twin->name, typed->name))
             continue;
         if (typed->found)
             WARN("the ledger has a later line, of %s, for %s with its accents spelled otherwise; "
@@ -139,10 +147,15 @@ outcome open_stage(const context *c, attempt *a, change *to_commit)
     const lookup *line = a->judged_by =
         t->lookup != NULL ? choose_spelling(&c->ledger, t->lookup) : NULL;
     to_commit->file = &a->file;
+    a->is_gone = line != NULL && !line->found && o->storage != NULL;
+    if (o->has_tag)
+        line = NULL;
     if (line != NULL && consult_ledger(&c->ledger, line) != DONE)
         return TROUBLE;
-    if (line != NULL)
-        expected = (expectation){line->last.tag, line->last.size};
+    if (line != NULL) {
+        a->line = line->last;
+        expected = (expectation){a->line.tag, a->line.size};
+    }
 
     source from;
     outcome status = source_open(&from, &t->input,

@@ -278,7 +278,9 @@ static outcome check_storage(const options *o)
                    : MISUSE("recover needs --storage, and either --tag or --key-only");
     if (o->storage == NULL)
         return DONE;
-    if (o->has_tag || o->key_only)
+    if (o->has_tag && o->file_count != 1)
+        return MISUSE("--tag is for one file: name it");
+    if (o->key_only)
         return MISUSE("with --storage, names come from the ledger; if that is lost, use recover");
     if (o->command == SEAL ? o->output != NULL : o->name != NULL)
         return MISUSE("with --storage, this command takes no %s",
@@ -294,7 +296,8 @@ static outcome check_combination(const options *o)
         return MISUSE("verify writes no output");
     if (o->key != NULL && o->receipt != NULL)
         return MISUSE("--key uses a ledger, not a receipt");
-    if (o->command != RECOVER && o->has_tag + o->key_only + (o->ledger != NULL) > 1)
+    if (o->command != RECOVER &&
+        (o->has_tag && o->storage == NULL) + o->key_only + (o->ledger != NULL) > 1)
         return MISUSE("--ledger, --tag and --key-only are three ways to judge a file; choose one");
     if (o->file_count > 1 && (o->name != NULL || o->has_tag))
         return MISUSE("--name and --tag are for one file");

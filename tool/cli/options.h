@@ -40,13 +40,14 @@ static inline replacing may_replace(const options *o)
 {
     if (!o->force)
         return REPLACE_NOTHING;
-    return o->command == OPEN && o->key == NULL ? REPLACE_DIGESTS_TOO : REPLACE_FILES;
+    return o->command == OPEN ? REPLACE_DIGESTS_TOO : REPLACE_FILES;
 }
 
 /* Whether the command reads or adds to a ledger. */
 static inline bool uses_ledger(const options *o)
 {
-    return o->command == RECOVER || (o->key != NULL && !o->has_tag && !o->key_only);
+    return o->command == RECOVER || o->storage != NULL ||
+           (o->key != NULL && !o->has_tag && !o->key_only);
 }
 
 /* Whether its operands are names in the ledger, and not paths. */

@@ -12,7 +12,7 @@
 
 static void explain(const context *c, const fetched_copy *copy)
 {
-    char *name = copy_name(c);
+    char *name = copy_name(c, MAIN_COPY);
     const char *why = copy->found.why;
     if (copy->is_missing)
         why = "it is missing; is this the right key, and the right storage?";
@@ -82,13 +82,21 @@ static outcome adopt(context *c, int copy)
 
 outcome recover(context *c)
 {
-    fetched_copy copy;
-    outcome status = copy_fetch(c, c->options->has_tag ? c->options->tag : NULL, &copy);
-    if (status == NOT_AUTHENTIC)
-        explain(c, &copy);
-    if (status == DONE)
-        status = adopt(c, copy.fd);
-    if (copy.fd >= 0)
-        (void)close(copy.fd);
+    const uint8_t *tag = c->options->has_tag ? c->options->tag : NULL;
+    fetched_copy copies[COPIES] = {copy_fetch(c, MAIN_COPY, tag), {.fd = -1, .status = TROUBLE}};
+    /* Without a tag, the longer is the newer. */
+    if (copies[MAIN_COPY].status != DONE || tag == NULL)
+        copies[SPARE_COPY] = copy_fetch(c, SPARE_COPY, tag);
+    const fetched_copy *copy = &copies[MAIN_COPY];
+    if (copies[SPARE_COPY].status == DONE &&
+        (copy->status != DONE ||
+         lseek(copies[SPARE_COPY].fd, 0, SEEK_END) > lseek(copy->fd, 0, SEEK_END))) {
+        WARN("the ledger's copy is missing, damaged or another version, so its spare is used");
+        copy = &copies[SPARE_COPY];
+    }
+    if (copy->status == NOT_AUTHENTIC)
+        explain(c, copy);
+    outcome status = copy->status == DONE ? adopt(c, copy->fd) : copy->status;
+    copies_close(copies);
     return status;
 }

@@ -4,9 +4,9 @@
 #include "base/spelling.h"
 #include "commands.h"
 #include "groups.h"
-#include "ledger_copy.h"
 #include "plan.h"
 #include "selection.h"
+#include "storage_check.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -76,6 +76,22 @@ static outcome add_task(queue *q, lookup *name, const target *to)
     return DONE;
 }
 
+/* A file may have become a folder, or a folder a file. The newer name wins. */
+static void leave_out_shadowed(selection *s)
+{
+    size_t count = 0;
+    mark_shadowed(s->names, s->count);
+    for (size_t i = 0; i < s->count; i++) {
+        s->names[i]->claimed = !s->names[i]->shadowed;
+        if (s->names[i]->shadowed)
+            note("left out %s, as a newer file or folder has its place; name it alone to open it",
+                 shown(s->names[i]->name));
+        else
+            s->names[count++] = s->names[i];
+    }
+    s->count = count;
+}
+
 outcome restore(context *c)
 {
     const options *o = c->options;
@@ -83,6 +99,12 @@ outcome restore(context *c)
     selection s;
     target to;
     outcome status = select_names(c, &s);
+    if (o->command == OPEN)
+        leave_out_shadowed(&s);
+    if (o->has_tag && s.count > 1) {
+        free((void *)s.names);
+        return MISUSE("--tag is for one file, and there are %zu", s.count);
+    }
     bool ready = open_target(o, s.count, &to) == DONE;
     for (size_t i = 0; ready && i < s.count; i++)
         if (add_task(&q, s.names[i], &to) != DONE)
@@ -97,8 +119,10 @@ outcome restore(context *c)
 
     bool in_doubt = c->suspects.count > 0;
     suspects_explain(&c->suspects, &c->ledger);
-    if (in_doubt || (o->command == VERIFY && o->file_count == 0))
-        copy_audit(c);
+    if (o->command == VERIFY && o->file_count == 0)
+        status = worst(status, storage_audit(c));
+    else if (in_doubt)
+        (void)storage_audit(c); /* it may say why */
     note("%" PRIu64 " %s, %" PRIu64 " not authentic, %" PRIu64 " failed", c->counts[DONE],
          o->command == OPEN ? "restored" : "authentic", c->counts[NOT_AUTHENTIC],
          c->counts[TROUBLE]);

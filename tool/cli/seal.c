@@ -1,6 +1,7 @@
 #include "attempt.h"
 #include "base/paths.h"
 #include "base/wipe.h"
+#include "input/walk.h"
 #include "sealing/enc_file.h"
 
 #include <string.h>
@@ -68,8 +69,13 @@ outcome seal_stage(const context *c, attempt *a, change *to_commit)
                           .name = t->lookup,
                           .supersede = o->supersede || (o->storage != NULL && o->force)};
     memcpy(a->line.key_id, c->ledger.key_id, KEY_ID_LEN);
-    bool ok = open_input(t, &from) == DONE &&
-              output_begin(&a->file, &t->output, OUTPUT_SEALED, may_replace(o), a->at) == DONE &&
+    outcome opened = open_input(t, &from);
+    a->is_gone = opened == NOT_AUTHENTIC;
+    if (a->is_gone)
+        warn_of_vanished(t->input.path);
+    bool ok = opened == DONE &&
+              output_begin(&a->file, &t->output, OUTPUT_SEALED,
+                           t->is_new ? REPLACE_NOTHING : may_replace(o), a->at) == DONE &&
               check_name_is_free(to_commit) == DONE && start_command(o, &from) == DONE &&
               object_seal(&from, &a->file, o->cipher, &(object_means){c->key, NULL, a->threads},
                           a->line.tag) == DONE;

@@ -13,14 +13,7 @@ static bool claim(lookup *name)
 
 static bool claim_under(const selection *all, const char *folder)
 {
-    size_t low = 0;
-    for (size_t high = all->count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (strcmp(all->names[middle]->name, folder) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = first_starting_with(all->names, all->count, folder);
     bool any = false;
     for (; low < all->count && starts_with(all->names[low]->name, folder); low++)
         any |= claim(all->names[low]);

@@ -12,6 +12,7 @@ typedef struct {
     place receipt;  /* read by open and verify */
     lookup *lookup; /* if a ledger is used */
     uint64_t size;  /* of the input, if it is a regular file; or UNKNOWN_SIZE */
+    bool is_new;    /* nothing was at the output, and what has come since must stay */
     bool refused;   /* and the reason has been printed */
 } task;
 

@@ -2,6 +2,7 @@
 #include "base/folders.h"
 #include "base/io.h"
 #include "base/paths.h"
+#include "base/signals.h"
 #include "url.h"
 
 #include <fcntl.h>
@@ -32,6 +33,8 @@ static outcome open_regular(source *s, const origin *from)
                        O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (s->fd < 0 && from->in_storage &&
         (errno == ENOENT || errno == ENOTDIR || errno == ELOOP || errno == ENXIO))
+        return NOT_AUTHENTIC;
+    if (s->fd < 0 && from->walked && errno == ENOENT)
         return NOT_AUTHENTIC;
     if (s->fd < 0 || fstat(s->fd, &s->opened) != 0)
         return FAIL_ERRNO("cannot read %s", shown(s->label));
@@ -128,6 +131,8 @@ static outcome cannot_record(const source *s)
 outcome source_read(source *s, uint8_t *bytes, size_t len, size_t *got)
 {
     *got = 0;
+    if (is_interrupted())
+        return TROUBLE;
     if (len > s->end - s->taken)
         len = (size_t)(s->end - s->taken);
     if (s->http != NULL) {

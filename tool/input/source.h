@@ -47,7 +47,7 @@ typedef struct {
 
 /*
  * source_close() follows each, whatever the outcome. `whole` promises that it is read in order.
- * What is missing from a storage is NOT_AUTHENTIC, with no message.
+ * What is missing from a storage, or has vanished since a walk, is NOT_AUTHENTIC, with no message.
  */
 outcome source_open(source *s, const origin *from, bool whole, uint64_t kept_size);
 outcome source_run(source *s, char **argv, const exit_statuses *good);

@@ -1,5 +1,6 @@
 #include "walk.h"
 #include "base/paths.h"
+#include "base/signals.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -52,8 +53,17 @@ static bool read_names(DIR *open_folder, listing *names)
     }
 }
 
+void warn_of_vanished(const char *path)
+{
+    WARN("%s vanished before it could be read", shown(path));
+}
+
 static void cannot_read(walker *w, const char *path)
 {
+    if (errno == ENOENT) {
+        warn_of_vanished(path);
+        return;
+    }
     say(errno, "cannot read %s", shown(path));
     w->unreadable++;
 }
@@ -62,8 +72,7 @@ static void take(walker *w, pending *p, int parent, const char *path)
 {
     struct stat info;
     if (fstatat(parent, last_part(path), &info, AT_SYMLINK_NOFOLLOW) != 0) {
-        if (errno != ENOENT)
-            cannot_read(w, path);
+        cannot_read(w, path);
     } else if (S_ISDIR(info.st_mode)) {
         add_folder(w, p, path, &info);
     } else if (S_ISREG(info.st_mode)) {
@@ -85,9 +94,11 @@ static void enter(walker *w, pending *p, const folder *f)
         w->unreadable++;
     } else if (names.count == 0) {
         w->left_out++;
+        if (strlen(f->path) > p->top_len)
+            w->visit_empty(w->argument, f->path, f->path + p->top_len);
     } else {
         qsort((void *)names.all, names.count, sizeof(char *), by_name);
-        for (size_t i = 0; i < names.count; i++) {
+        for (size_t i = 0; i < names.count && !is_interrupted(); i++) {
             char *path = joined(f->path, names.all[i]);
             take(w, p, dirfd(opened), path);
             free(path);
@@ -106,7 +117,8 @@ void walk(walker *w, const char *top, const struct stat *info)
     add_folder(w, &p, top, info);
     while (p.count > 0) {
         folder f = p.all[--p.count];
-        enter(w, &p, &f);
+        if (!is_interrupted())
+            enter(w, &p, &f);
         free(f.path);
     }
     free(p.all);

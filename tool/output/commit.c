@@ -257,6 +257,8 @@ void commit(change *changes, size_t count, ledger *l, bool is_last)
         if (g.receipt_locks[i] >= 0)
             (void)close(g.receipt_locks[i]);
     free(items);
+    if (l != NULL && l->has_copy)
+        signals_defer();
     if (is_last && changes[count - 1].status == DONE)
         signals_ignore_from_now_on();
     signals_restore(before);

@@ -23,7 +23,8 @@ typedef struct {
 
 /*
  * Several changes share one stage, and have no receipts. `l` is NULL unless they have lines.
- * `is_last` says that nothing is left for the command to do.
+ * `is_last` says that nothing is left for the command to do. If the ledger has a copy to be
+ * brought up to date, signals are deferred from then on.
  */
 void commit(change *changes, size_t count, ledger *l, bool is_last);
 

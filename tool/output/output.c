@@ -51,7 +51,7 @@ outcome output_begin(output *out, const place *where, output_kind kind, replacin
     if (at.stage != NULL)
         return DONE;
     char *folder = place_staging_folder(where);
-    out->at.stage = scratch_make(folder, ".ets-file");
+    out->at.stage = scratch_make(folder, STAGE_PREFIX);
     out->owns_stage = true;
     outcome status = out->at.stage != NULL ? DONE : cannot_stage(out);
     free(folder);

@@ -111,6 +111,12 @@ static bool target_is_ours(const output *out, spot target)
     return ours;
 }
 
+/* Nothing is there, or the file system takes no such name. */
+static bool cannot_be_there(int error)
+{
+    return error == ENOENT || error == ENAMETOOLONG || error == EILSEQ || error == EINVAL;
+}
+
 /* Over a network, a rename can take effect, in whole or in part, and still report an error. */
 static void find_out(placement *p, const names *n)
 {
@@ -120,7 +126,7 @@ static void find_out(placement *p, const names *n)
     bool there = look_at(n->target, &now);
     bool untouched = before->exists ? there && now.st_size == before->info.st_size &&
                                           now.st_mtime == before->info.st_mtime
-                                    : !there && errno == ENOENT;
+                                    : !there && cannot_be_there(errno);
     if (there && target_is_ours(p->out, n->target))
         p->state = p->state == SET_ASIDE ? REPLACED : PLACED;
     else if (!still_staged || !(untouched || (p->state == SET_ASIDE && !there)))

@@ -14,7 +14,7 @@ enum {
 
 typedef struct {
     source *from;
-    uint64_t size;
+    uint64_t size; /* the object's, which may have lost the end of its tag's copy */
     uint8_t tag[TAG_LEN];
     bool has_harmless_damage;
     outcome reading;
@@ -24,7 +24,10 @@ typedef struct {
 static int get(void *argument, uint64_t position, uint8_t *out, size_t len)
 {
     job *j = argument;
-    j->reading = source_read_at(j->from, position, out, len, 0);
+    uint64_t lost = position + len > j->from->size ? position + len - j->from->size : 0;
+    lost = lost < len ? lost : len;
+    memset(out + len - lost, 0, (size_t)lost);
+    j->reading = source_read_at(j->from, position, out, len - (size_t)lost, 0);
     if (j->reading == DONE && position + len == j->size && len >= TAG_LEN) {
         j->has_harmless_damage |= CRYPTO_memcmp(out + len - TAG_LEN, j->tag, TAG_LEN) != 0;
         memcpy(out + len - TAG_LEN, j->tag, TAG_LEN);
@@ -87,8 +90,8 @@ outcome object_salvage(source *from, output *to, range wanted, const object_mean
     *found = (finding){0};
     if (from->size == UNKNOWN_SIZE && make_seekable(from, expected.size) != DONE)
         return TROUBLE;
-    job j = {.from = from, .size = expected.size < from->size ? expected.size : from->size};
-    j.has_harmless_damage = j.size != from->size;
+    job j = {.from = from,
+             .size = expected.size <= from->size + TAG_LEN ? expected.size : from->size};
     from->bad_sectors_are_damage = true;
     if (expected.tag != NULL)
         memcpy(j.tag, expected.tag, TAG_LEN);
@@ -100,10 +103,16 @@ outcome object_salvage(source *from, output *to, range wanted, const object_mean
     ets_object_info info;
     ets_object_setup setup = object_setup(means, ETS_MAX_SEGMENT_LOG2);
     bool opens = ets_reader_open(&reader, &setup, j.tag, j.size, get, &j, &info) == ETS_OK;
+    /* With a tag but no size, each that it may have been cut from is tried. */
+    while (!opens && j.reading != TROUBLE && expected.tag != NULL &&
+           expected.size == UNKNOWN_SIZE && j.size < from->size + TAG_LEN) {
+        ets_reader_close(&reader);
+        opens = ets_reader_open(&reader, &setup, j.tag, ++j.size, get, &j, &info) == ETS_OK;
+    }
     outcome status = opens ? copy_segments(&j, &reader, &info, to, wanted, found) : j.reading;
     ets_reader_close(&reader);
     free(setup.memory);
-    if (opens && j.has_harmless_damage)
+    if (opens && (j.has_harmless_damage || j.size != from->size))
         WARN("%s has a damaged copy of its tag, or bytes after it, which costs nothing",
              shown(from->label));
     /* With its header or top goes all of it. The usual way says what is there instead. */

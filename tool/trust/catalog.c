@@ -1,5 +1,6 @@
 #include "catalog.h"
 #include "base/memory.h"
+#include "base/paths.h"
 #include "base/spelling.h"
 
 #include <stdlib.h>
@@ -83,6 +84,41 @@ lookup **catalog_sorted(const catalog *c)
             all[count++] = l;
     qsort((void *)all, count, sizeof(lookup *), by_name);
     return all;
+}
+
+size_t first_starting_with(lookup *const *sorted, size_t count, const char *start)
+{
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (strcmp(sorted[middle]->name, start) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void settle_rivals(lookup *file, lookup *const *sorted, size_t count)
+{
+    char *folder = formatted(
+        "%.*s/", (int)strlen(file->name) - (ends_with(file->name, ".ets") ? 4 : 0), file->name);
+    size_t first = first_starting_with(sorted, count, folder);
+    size_t end = first;
+    bool is_older = false;
+    for (; end < count && starts_with(sorted[end]->name, folder); end++)
+        is_older = is_older || (sorted[end]->found && sorted[end]->line > file->line);
+    file->shadowed = file->shadowed || is_older;
+    for (size_t i = first; !is_older && i < end; i++)
+        sorted[i]->shadowed = true;
+    free(folder);
+}
+
+void mark_shadowed(lookup *const *sorted, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (sorted[i]->found)
+            settle_rivals(sorted[i], sorted, count);
 }
 
 void catalog_clear(catalog *c)

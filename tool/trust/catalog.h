@@ -13,6 +13,7 @@ typedef struct lookup {
     bool found;    /* it has a line, and is not forgotten */
     bool resealed; /* it has more than one */
     bool claimed;  /* by a file of this command */
+    bool shadowed; /* a newer name needs a folder where this is a file, or the reverse */
     char name[];
 } lookup;
 
@@ -31,8 +32,14 @@ lookup *catalog_add(catalog *c, const char *name, bool only_beside);
 /* Each other name that may be a spelling of this one, in turn from NULL to NULL. */
 lookup *catalog_next_twin(const catalog *c, const lookup *of, const lookup *after);
 
-/* All of them, sorted by name, for the caller to free. */
+/* All of them, sorted by name and then a NULL, for the caller to free. */
 lookup **catalog_sorted(const catalog *c);
+
+/* In such a list: the first name that starts so, if any does; or else one that does not. */
+size_t first_starting_with(lookup *const *sorted, size_t count, const char *start);
+
+/* Sets `shadowed` in such a list, by the names in it that are found. */
+void mark_shadowed(lookup *const *sorted, size_t count);
 
 /* Keeps the names, and forgets what was said of them. */
 void catalog_clear(catalog *c);

@@ -4,6 +4,7 @@
 
 #include <fcntl.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -23,6 +24,7 @@ static void take_entry(ledger *l, const entry *e, const entry_name *name)
 {
     l->lines++;
     l->has_key = l->has_key || memcmp(e->key_id, l->key_id, KEY_ID_LEN) == 0;
+    l->has_attributes = l->has_attributes || e->has_attributes;
     memcpy(l->latest, e->time, TIME_ROOM);
     lookup *found = strlen(name->bytes) == name->len
                         ? catalog_add(&l->names, name->bytes, !l->wants_all)
@@ -48,7 +50,7 @@ outcome ledger_scan(ledger *l, int fd)
     outcome status = DONE;
     text_file *t = text_open(fd, UINT64_MAX);
     l->lines = 0;
-    l->has_key = l->needs_newline = false;
+    l->has_key = l->has_attributes = l->needs_newline = false;
     l->utf16 = t->utf16;
     l->intact = UINT64_MAX;
     catalog_clear(&l->names);
@@ -102,6 +104,26 @@ outcome ledger_read(ledger *l)
     (void)flock(fd, LOCK_UN);
     (void)close(fd);
     return status;
+}
+
+outcome ledger_refresh(ledger *l)
+{
+    struct stat now;
+    bool is_current = !S_ISREG(l->seen.st_mode) || is_dash(l->path) ||
+                      (stat(l->path, &now) == 0 && unchanged(&now, &l->seen));
+    return is_current ? DONE : ledger_read(l);
+}
+
+bool ledger_is_marked_as_stored(const ledger *l)
+{
+    char line[256];
+    bool marked = l->has_attributes;
+    FILE *file = marked ? NULL : fopen(l->path, "re");
+    while (file != NULL && !marked && fgets(line, sizeof line, file) != NULL)
+        marked = starts_with(line, STORAGE_MARK);
+    if (file != NULL)
+        (void)fclose(file);
+    return marked;
 }
 
 bool each_entry(int fd, entry_fn *take, void *argument)

@@ -11,12 +11,13 @@ typedef struct {
     uint8_t key_id[KEY_ID_LEN];
     catalog names;  /* the caller adds those in question before a read... */
     bool wants_all; /* ...or sets this */
+    bool has_copy;  /* on this command's storage */
 
     /* As of the latest read. */
     struct stat seen;
     uint64_t lines; /* that are entries */
     char latest[TIME_ROOM];
-    bool has_key, utf16;
+    bool has_key, has_attributes, utf16;
     uint64_t intact;    /* bytes before an interrupted last line, or all of them */
     bool needs_newline; /* after those bytes */
     bool warned;
@@ -34,6 +35,13 @@ outcome ledger_scan(ledger *l, int fd);
 
 /* Opens it, waits for any seal that is adding to it, and scans it. */
 outcome ledger_read(ledger *l);
+
+/* The same again, if it is a file that has changed since. */
+outcome ledger_refresh(ledger *l);
+
+/* Whether it has been used with a storage: it has an ets3 line, or else this one. */
+bool ledger_is_marked_as_stored(const ledger *l);
+#define STORAGE_MARK "# used with a storage"
 
 /* flock(), which says so if it has to wait. */
 bool ledger_flock(const ledger *l, int fd, int operation);

@@ -121,7 +121,18 @@ void ledger_settle(ledger *l, size_t kept, size_t len)
 
 void ledger_note(ledger *l, lookup *name, const entry *e)
 {
+    l->has_attributes = l->has_attributes || e->has_attributes;
     lookup_update(name, e, ++l->lines);
+}
+
+outcome ledger_mark_as_stored(ledger *l)
+{
+    static const char mark[] = STORAGE_MARK "\n";
+    if (l->lines == 0 || ledger_is_marked_as_stored(l))
+        return DONE;
+    outcome status = ledger_append(l, mark, strlen(mark));
+    ledger_settle(l, status == DONE ? strlen(mark) : 0, strlen(mark));
+    return status;
 }
 
 void ledger_unlock(ledger *l)

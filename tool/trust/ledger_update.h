@@ -22,6 +22,9 @@ void ledger_settle(ledger *l, size_t kept, size_t len);
 /* For each line that is kept, so that it need not be read back. */
 void ledger_note(ledger *l, lookup *name, const entry *e);
 
+/* Under the lock: sees that ledger_is_marked_as_stored() holds from now on. */
+outcome ledger_mark_as_stored(ledger *l);
+
 void ledger_unlock(ledger *l);
 
 #endif

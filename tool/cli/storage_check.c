@@ -1,0 +1,158 @@
+#include "storage_check.h"
+#include "base/leftovers.h"
+#include "base/paths.h"
+#include "ledger_copy.h"
+#include "stored_file.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+/* Each seal and forget has a shared lock on the folder. If this is true, none can start. */
+static bool is_alone(const context *c)
+{
+    return c->storage < 0 || flock(c->storage, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
+/* Whether the storage has any of the ledger's files; or with `all`, every one. */
+static bool has_files(const context *c, bool all)
+{
+    lookup **names = catalog_sorted(&c->ledger.names);
+    lookup **name = names;
+    while (*name != NULL && (!(*name)->found || is_stored(c, *name) == all))
+        name++;
+    bool has = (*name == NULL) == all;
+    free((void *)names);
+    return has;
+}
+
+/* Before ledgers were marked, one that had sealed only streams shows it only by their names. */
+static bool was_used_with_a_storage(const context *c)
+{
+    const char *typed = c->options->name;
+    char *name = formatted("%s%s", typed != NULL ? typed : "",
+                           typed != NULL && ends_with(typed, ".ets") ? "" : ".ets");
+    const lookup *line = typed != NULL ? catalog_find(&c->ledger.names, name) : NULL;
+    free(name);
+    return (line != NULL && line->found) || ledger_is_marked_as_stored(&c->ledger);
+}
+
+static void warn_of_copy(const fetched_copy copies[COPIES], bool alone)
+{
+    const fetched_copy *first = &copies[MAIN_COPY];
+    if (first->status != DONE)
+        WARN("the ledger's copy on the storage is %s, and will be written again",
+             first->is_missing ? "missing" : "damaged");
+    else if (alone && first->compared.copy_len == first->compared.common &&
+             !first->compared.is_same)
+        WARN("the ledger's copy on the storage is out of date, and will be written again; unless a "
+             "command was killed or had no --storage, someone put an old one there");
+    if (copies[SPARE_COPY].status != DONE && !copies[SPARE_COPY].is_missing)
+        WARN("the spare of the ledger's copy is damaged, and will be written again");
+}
+
+outcome storage_claim(const context *c)
+{
+    fetched_copy copies[COPIES];
+    bool alone = is_alone(c);
+    outcome status = copies_compare(c, copies);
+    copies_close(copies);
+    (void)flock(c->storage, LOCK_SH); /* where there are no locks, each takes itself for alone */
+    if (status != DONE || copies_may_go(c, copies) != DONE)
+        return TROUBLE;
+    bool has_none = copies[MAIN_COPY].is_missing && copies[SPARE_COPY].is_missing;
+    if (c->options->supersede || c->ledger.lines == 0 || (has_none && !was_used_with_a_storage(c)))
+        return DONE;
+    /* A first night that was killed may have left only its stage. */
+    if (has_none && !has_files(c, false) && !has_leftover_stages(c->storage))
+        return FAIL("the storage %s has neither the copy of the ledger %s nor any of its files; is "
+                    "it mounted? To start a new storage there, use --supersede",
+                    shown(c->options->storage), shown(c->ledger.path));
+    warn_of_copy(copies, alone);
+    return DONE;
+}
+
+/* Whether each current file has the same last line in the copy. */
+static bool covers(const ledger *l, const fetched_copy *copy)
+{
+    ledger text;
+    if (copy->status != DONE || copy->compared.is_same)
+        return copy->status == DONE;
+    ledger_init(&text, "on the storage", l->key_id);
+    text.wants_all = true;
+    bool all = lseek(copy->fd, 0, SEEK_SET) == 0 && ledger_scan(&text, copy->fd) == DONE;
+    lookup **names = catalog_sorted(&l->names);
+    for (lookup **name = names; all && *name != NULL; name++) {
+        const lookup *there = catalog_find(&text.names, (*name)->name);
+        all = !(*name)->found ||
+              (there != NULL && there->found &&
+               memcmp(there->last.tag, (*name)->last.tag, ETS_OBJECT_TAG_LEN) == 0);
+    }
+    free((void *)names);
+    ledger_free(&text);
+    return all;
+}
+
+static const char *state_of(const fetched_copy *copy)
+{
+    if (copy->status == DONE)
+        return "out of date";
+    return copy->is_missing ? "missing" : "damaged";
+}
+
+static outcome judge_copies(const ledger *l, const fetched_copy copies[COPIES], bool alone)
+{
+    const fetched_copy *first = &copies[MAIN_COPY];
+    const fetched_copy *spare = &copies[SPARE_COPY];
+    if (first->is_missing && spare->is_missing && !ledger_is_marked_as_stored(l)) {
+        WARN("the storage has no copy of the ledger, so keep one yourself, or seal with --storage");
+        return DONE;
+    }
+    if (copies_lacking(copies) > 0) {
+        say(0,
+            "the ledger's copy is NOT AUTHENTIC: this ledger lacks %" PRIu64 " of its lines, so it "
+            "is stale (see recover), or someone else has the key",
+            copies_lacking(copies));
+        return NOT_AUTHENTIC;
+    }
+    bool works = covers(l, first) || covers(l, spare);
+    if (!works && alone) {
+        say(0,
+            "the ledger's copy is NOT AUTHENTIC: it is %s, so recover would not bring back every "
+            "file; a seal with --storage mends that",
+            state_of(first));
+        return NOT_AUTHENTIC;
+    }
+    if (!works)
+        note("a seal is running, and has yet to write the ledger's copy");
+    else if (alone && !first->compared.is_same)
+        WARN("the ledger's copy on the storage is %s, though recover would still bring back every "
+             "file; a seal with --storage mends that",
+             state_of(first));
+    else if (alone && !spare->is_missing && !spare->compared.is_same)
+        WARN("the spare of the ledger's copy is %s; a seal with --storage mends that",
+             state_of(spare));
+    return DONE;
+}
+
+outcome storage_audit(context *c)
+{
+    fetched_copy copies[COPIES];
+    if (!S_ISREG(c->ledger.seen.st_mode) || is_dash(c->ledger.path))
+        return DONE;
+    bool alone = is_alone(c);
+    if (ledger_refresh(&c->ledger) != DONE)
+        return TROUBLE;
+    outcome status = copies_compare(c, copies);
+    if (status == DONE)
+        status = judge_copies(&c->ledger, copies, alone);
+    copies_close(copies);
+    return status;
+}
+
+void storage_tidy(const context *c)
+{
+    if (has_leftover_stages(c->storage) && has_files(c, true) && is_alone(c))
+        remove_leftover_stages(c->storage);
+}
