@@ -113,7 +113,8 @@ def test_a_thief_with_the_key_at_the_ledgers_copy(two_nights, theft):
     assert (weaker.returncode == 0) == (theft in ("forged", "rolled back"))
     if theft in ("damaged", "swapped", "rolled back", "deleted"):
         # What was swapped in is longer than this ledger, and so may be a damaged copy of a newer.
-        tag = desk.run("seal", *["--supersede"] * (theft == "swapped"), *S, "photos").text.split()[-1]
+        options = ["--supersede"] * (theft == "swapped")
+        tag = desk.run("seal", *options, *S, "photos").text.split()[-1]
         desk.run("recover", *S, "-l", "mended", "--tag", tag)
         assert desk["mended"] == desk["k.ledger"]
 
