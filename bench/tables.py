@@ -113,7 +113,7 @@ def copies(stores: Stores) -> str:
 
 def tag_store(stores: Stores) -> str:
     rows = [[title, with_spread(stores.ratios(ours, peer)),
-             *(f"{1e6 / stores.median(key):.3g}" for key in (ours, peer))]
+             *(f"{float(f'{1e6 / stores.median(key):.3g}'):,g}" for key in (ours, peer))]
             for title, ours, peer in ROWS if peer in stores.rounds]
     sizes, each = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes), stores.bytes_each
     return table("The tag store", ["Speed ratio (quartiles)", "", "µs", "peer's µs"], rows) + (
