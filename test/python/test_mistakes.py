@@ -240,7 +240,7 @@ except InvalidTag:
         else:
             import _interpreters as sub
             other = sub.create("legacy")
-        sub.run_string(other, "import sys; sys.modules['cryptography'] = None" + sys.argv[1])
+        sub.run_string(other, "import sys; sys.modules['cryptography'] = None\\n" + sys.argv[1])
         sub.destroy(other)
         exec(sys.argv[1])
         """, inner)).text == "caught " * 3
