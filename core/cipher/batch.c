@@ -95,11 +95,13 @@ ETS_INLINE bool refill(void *owner, ets_batch_slot *slot, size_t c)
     while (s->next < s->count) {
         ets_item *item = &s->items[s->next];
         const ets_job j = job_for(s->batch, item);
-        item->status = check_item(s->batch, s->items, s->count, s->next++);
-        if (item->status == ETS_OK)
-            item->status = check_job(s->scheme, &j);
-        if (item->status != ETS_OK)
+        ets_status status = check_item(s->batch, s->items, s->count, s->next++);
+        if (status == ETS_OK)
+            status = check_job(s->scheme, &j);
+        if (status != ETS_OK) {
+            item->status = status;
             continue;
+        }
         if (slot->m == NULL)
             slot->m = &s->messages[s->used++];
         ets_message_bind(slot->m, s->scheme, &j.setup);
@@ -119,7 +121,7 @@ static void work(void *argument)
 }
 
 static ETS_NOINLINE void run_in_lanes(const ets_batch *batch, const ets_scheme *scheme,
-                                      size_t lanes, ets_item *items, size_t count)
+                                      const ets_batch_kernel *kernel, ets_item *items, size_t count)
 {
     schedule s;
     s.batch = batch;
@@ -127,7 +129,7 @@ static ETS_NOINLINE void run_in_lanes(const ets_batch *batch, const ets_scheme *
     s.items = items;
     s.next = 0;
     s.count = count;
-    s.lanes = ets_min(lanes, count);
+    s.lanes = ets_min(kernel->lanes, count);
     s.used = 0;
     ets_stack_run(&s.stack, work, &s);
     ets_wipe(s.messages, s.used * sizeof(ets_message));
@@ -141,8 +143,12 @@ ets_status ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
         return ETS_ERR_NULL;
     if (scheme != NULL && scheme->layer == ETS_LAYER_NONCE)
         kernel = ets_pick_batch(scheme->hash->function, count);
-    if (kernel != NULL)
-        run_in_lanes(batch, scheme, kernel->lanes, items, count);
+    if (kernel != NULL) {
+        /* So only a message's own verdict can make it ETS_OK. */
+        for (size_t i = 0; i < count; i++)
+            items[i].status = ETS_ERR_STATE;
+        run_in_lanes(batch, scheme, kernel, items, count);
+    }
     /* A one-time key is not for a batch. */
     bool allowed = scheme != NULL && scheme->layer != ETS_LAYER_ONETIME;
     ets_status first = allowed ? ETS_OK : ETS_ERR_CIPHER;

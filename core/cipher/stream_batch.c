@@ -60,8 +60,8 @@ static void mark_first_pieces(const ets_piece *pieces, size_t count)
     }
 }
 
-/* Checks every piece, and chooses lanes, if any, for those that share the first layer 2 cipher. */
-static bool admit(schedule *s)
+/* Checks every piece, and counts those for the lanes, which share the first layer 2 cipher. */
+static size_t admit(schedule *s)
 {
     size_t count = 0;
     for (size_t i = 0; i < s->count; i++) {
@@ -73,13 +73,20 @@ static bool admit(schedule *s)
             s->scheme = m->scheme;
         count += is_for_lanes(p, s->scheme);
     }
+    return count;
+}
+
+/* Runs those `count` pieces, or else leaves them to be run one by one. */
+static void offer_lanes(schedule *s, size_t count)
+{
     const ets_batch_kernel *kernel =
         s->scheme != NULL ? ets_pick_batch(s->scheme->hash->function, count) : NULL;
-    if (kernel != NULL)
-        s->lanes = ets_min(kernel->lanes, count);
-    else
+    if (kernel == NULL) {
         s->scheme = NULL;
-    return kernel != NULL;
+        return;
+    }
+    s->lanes = ets_min(kernel->lanes, count);
+    ets_stack_run(&s->stack, work, s);
 }
 
 ets_status ets_update_batch(ets_piece *pieces, size_t count)
@@ -89,8 +96,7 @@ ets_status ets_update_batch(ets_piece *pieces, size_t count)
     schedule s = {.pieces = pieces, .count = count};
     ets_status first = ETS_OK;
     mark_first_pieces(pieces, count);
-    if (admit(&s))
-        ets_stack_run(&s.stack, work, &s);
+    offer_lanes(&s, admit(&s));
     for (size_t i = 0; i < count; i++) {
         ets_piece *p = &pieces[i];
         if (p->status == ETS_OK && !is_for_lanes(p, s.scheme))

@@ -1,12 +1,16 @@
+import contextlib
+import ctypes
 import mmap
+import os
 import re
 from ctypes import addressof, c_char
 
 import pytest
 
 from support import libets, names, variants
+from support.batches import KERNELS, Item, with_kernel
 from support.ets_file import ETS_FILE
-from support.memory import Buffer
+from support.memory import Buffer, bind
 from support.sample import IV, KEY
 from support.tools import configured, need, run
 
@@ -36,6 +40,43 @@ def test_more_than_4_gib_in_one_call(name):
             piece = memory[at:at + MIB]
             assert [stream.update(bytes(len(piece))) == piece] == [True]
     assert stream.tag() == tag.read()
+
+
+@contextlib.contextmanager
+def long_output(tile=16 * MIB):
+    """An address for BEYOND_4_GIB bytes. The first 4 GiB are one tile of memory, over and over."""
+    libc, fixed = bind(ctypes.CDLL(None), {"mmap": "ppziiiq"}), 0x10
+    with mmap.mmap(-1, BEYOND_4_GIB) as memory, open(os.memfd_create("tile"), "wb") as file:
+        address = addressof(c_char.from_buffer(memory))
+        file.truncate(tile)
+        for at in range(address, address + 4096 * MIB, tile):
+            assert libc.mmap(at, tile, mmap.PROT_READ | mmap.PROT_WRITE,
+                             mmap.MAP_SHARED | mmap.MAP_POPULATE | fixed, file.fileno(), 0) == at
+        yield address
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name, kernel, count", [
+    (name, kernel, {"avx512": 10, "shani": 2}.get(kernel, 3) if "256" in name else 3)
+    for name, kernel in KERNELS if kernel not in ("portable", "")])
+def test_batch_items_of_more_than_4_gib(name, kernel, count):
+    """Of the fewest items that get this kernel."""
+    def result(out, tag):
+        return ctypes.string_at(out + 4096 * MIB - 99, 99 + 12345), tag.read()
+
+    with contextlib.ExitStack() as stack:
+        memory = stack.enter_context(mmap.mmap(-1, BEYOND_4_GIB, mmap.MAP_PRIVATE))
+        memory[-12345:] = os.urandom(12345)
+        source, nonce = addressof(c_char.from_buffer(memory)), Buffer(IV)
+        alone, *outputs = [(stack.enter_context(long_output()), Buffer(size=16))
+                           for _ in range(count + 1)]
+        assert libets.lib.ets_encrypt(names.number(name), alone[0], source, BEYOND_4_GIB, alone[1],
+                                      16, KEY, 32, IV, 12, None, 0) == 0
+        items = (Item * count)(*(Item(out, source, BEYOND_4_GIB, nonce.address, 12, None, 0,
+                                      tag.address, None, -1) for out, tag in outputs))
+        with contextlib.contextmanager(with_kernel)(name, kernel):
+            assert libets.lib.ets_encrypt_batch(names.number(name), items, count, 16, KEY, 32) == 0
+        assert [result(*output) for output in outputs] == [result(*alone)] * count
 
 
 def give_ad(total, piece, under=()):

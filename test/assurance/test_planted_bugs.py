@@ -30,6 +30,11 @@ BUGS = {
                    "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
     "batch-kernel": (("core/kernels/x86/batch_body.h", "indices += 1;", ""), "test_seeded[kernels]",
                      "check failed"),
+    "batch-offset": (("core/kernels/x86/batch_sha256_shani.c", "load_half(io[j].in + at)",
+                      "load_half(io[j].in + (uint32_t)at)"),
+                     "test_batch_items_of_more_than_4_gib[EtS-SHA256-shani-2]", "assert"),
+    "batch-lanes": (("core/cipher/stream_batch.c", "ets_min(kernel->lanes, count)", "count"),
+                    "test_more_messages_than_any_kernel_has_lanes[EtS-SHA512-avx2-32]", "crashed"),
     "stack": (("core/base/secret.c", "stack->deepest = here;", "(void)0;"),
               "test_no_residue[avx2-wipe_core-gcc]", "residue in the stack"),
     "freed-key": (("provider/context.c", "clear_free(ctx, HEADER_SIZE)", "free(ctx)"),
@@ -100,7 +105,7 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
         assert text.count(old) == 1
         (root / path).write_text(text.replace(old, new))
     build = cmake_build(root, root / "build")
-    result = variants.run_pytest("test/assurance", "test/compat", "-x", "--tb=short", "-k",
-                                 check, root=root, env={"ETS_BUILD": build}, check=False)
+    result = variants.run_pytest("test/assurance", "test/compat", "test/core", "-x", "--tb=short",
+                                 "-k", check, root=root, env={"ETS_BUILD": build}, check=False)
     assert result.returncode == 1 and f"::{check}" in result.text, result.text[-3000:]
     assert saying in result.text, result.text[-3000:]

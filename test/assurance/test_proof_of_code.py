@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from proof.planted import BUGS
+from proof.planted import BUGS, WRONG_ANSWERS
 from support import cbmc
 from support.tools import ROOT
 
@@ -13,7 +13,8 @@ PROOFS = cbmc.proofs()
 TYPICAL = {**{p.name: p for p in PROOFS}, **{p.name: p for p in PROOFS if p.case == 18}}
 SLOW = {"ets_reader_read", "ets_object_tag_segments", "ets_object_check_segments", "append",
         "ets_writer_update", "ets_writer_encrypt", "ets_writer_finish", "ets_tree_grow",
-        "ets_tree_finish", "compare", "take_body", "refill", "ets_run_side_by_side"}
+        "ets_tree_finish", "compare", "take_body", "refill", "ets_run_batch",
+        "ets_run_side_by_side"}
 
 WITHOUT_A_PROOF = {
     "ets_version": "returns a constant",
@@ -44,12 +45,19 @@ def test_it_holds_and_its_assumptions_can_be_met(proof, tmp_path):
     assert cbmc.faults(proof, tmp_path) == []
 
 
-@pytest.mark.parametrize("name", [
+PLANTED = {**{name: (name, bug) for name, bug in BUGS.items()}, **WRONG_ANSWERS}
+
+
+def test_every_bug_has_its_place():
+    assert not [name for name, (_, (file, old, _)) in PLANTED.items()
+                if (ROOT / "core" / file).read_text().count(old) != 1]
+
+
+@pytest.mark.parametrize("bug", [
     pytest.param(name, marks=[pytest.mark.long] * (name not in ("ets_lanes_update", "read_some")))
-    for name in BUGS])
-def test_it_catches_a_planted_bug(name, tmp_path):
-    file, old, new = BUGS[name]
+    for name in PLANTED])
+def test_it_catches_a_planted_bug(bug, tmp_path):
+    name, (file, old, new) = PLANTED[bug]
     path = shutil.copytree(ROOT / "core", tmp_path / "planted") / file
-    assert path.read_text().count(old) == 1
     path.write_text(path.read_text().replace(old, new))
     assert cbmc.first_fault(TYPICAL[name], tmp_path, tmp_path / "planted")

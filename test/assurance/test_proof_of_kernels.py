@@ -1,4 +1,4 @@
-"""Every kernel equals the portable one for all data, and no branch or address depends on that data.
+"""Every kernel equals the reference for all data, and no branch or address depends on that data.
 
 Clang compiles each with the build's own flags, and test/proof/kernels runs the result.
 """
@@ -11,19 +11,19 @@ import shutil
 
 import pytest
 
-from proof.kernels import calls, words
-from proof.kernels.calls import LANE_SET, ROW, STRIPE, any_chain, data
+from proof.kernels import calls, reference, words
+from proof.kernels.calls import LANE_SET, STRIPE, any_chain, data
 from proof.kernels.ir import Module
-from proof.kernels.words import NotProved, join
+from proof.kernels.words import NotProved
 from support.tools import BUILD, ROOT, need, run
 
 # What one kernel computes, the next finds computed.
 pytestmark = pytest.mark.xdist_group("kernels")
 
 FOLDERS = {path.stem: path.parent.name for path in sorted(ROOT.glob("core/kernels/*/*.c"))}
-LANES = [name for name in FOLDERS if name.startswith("lanes") and FOLDERS[name] != "portable"]
+LANES = [name for name in FOLDERS if name.startswith("lanes")]
 BATCH = [name for name in FOLDERS if name.startswith("batch")]
-SERIAL = [name for name in FOLDERS if name not in LANES + BATCH and FOLDERS[name] != "portable"]
+SERIAL = [name for name in FOLDERS if name not in LANES + BATCH]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -54,12 +54,10 @@ def kernel(name, core=ROOT / "core"):
     return name, Module(run(*command, "-S", "-emit-llvm", "-o", "-").text)
 
 
-def portable(name):
-    return kernel(name.removeprefix("batch_").split("_")[0] + "_portable")
-
-
 def same(call, candidate, *arguments):
-    if call(candidate, *arguments) != call(portable(candidate[0]), *arguments):
+    function = candidate[0].removeprefix("batch_").split("_")[0]
+    expected = getattr(reference, call.__name__)(*[function] * (function != "lanes"), *arguments)
+    if call(candidate, *arguments) != expected:
         raise NotProved(f"it differs in {call.__name__}")
 
 
@@ -87,25 +85,11 @@ def prove_lanes(candidate):
 
 
 def prove_batch(candidate):
-    reference, c = portable(candidate[0]), calls.chain_len(candidate)
     lanes = calls.batch_lanes(candidate)
-
-    def alone(number, decrypt, last, count):
-        given = data(f"in {number}", count * c)
-        if count == 1:
-            chain, _ = calls.blocks(reference, any_chain(number), data(f"key {number}", c) + given,
-                                    last)
-            return chain[:8 * c], given
-        chain, _, text = calls.chunks(reference, count, False, decrypt, True, number)
-        return chain[:8 * c], text
-
     # Neighbours differ in their flag or direction. Then the first message fills a second lane.
-    for numbers in range(lanes), [*range(lanes - 1, 0, -1), lanes - 1]:
-        for count, messages in ((1, [(n, False, n % 2) for n in numbers]),
-                                (2, [(n, n % 2, False) for n in numbers])):
-            if calls.batch(candidate, count, count > 1, messages) != [
-                    alone(*message, count) for message in dict.fromkeys(messages)]:
-                raise NotProved("it differs in a lane")
+    for numbers, in_place in (range(lanes), False), ([*range(lanes - 1, 0, -1), lanes - 1], True):
+        same(calls.batch, candidate, 1, False, in_place, [(n, False, n % 2) for n in numbers])
+        same(calls.batch, candidate, 2, True, in_place, [(n, n % 2, False) for n in numbers])
 
 
 def prove(candidate):
@@ -114,7 +98,7 @@ def prove(candidate):
 
 
 @pytest.mark.parametrize("name", SERIAL + LANES + BATCH)
-def test_it_equals_the_portable_kernel(name):
+def test_it_equals_the_reference(name):
     prove(kernel(name))
 
 
@@ -122,20 +106,6 @@ def test_it_equals_the_portable_kernel(name):
 @pytest.mark.parametrize("name", LANES)
 def test_every_alignment_of_a_part(name):
     prove_parts(kernel(name), range(64), range(1, 193))
-
-
-@pytest.mark.parametrize("lane", [0, 15])
-def test_a_portable_lane_is_the_portable_blake2b(lane):
-    def column(bits, first, rows):
-        return join(bits[8 * (row * ROW + 8 * lane):][:64] for row in range(first, first + rows))
-
-    last = lane > 0
-    before = data("lanes", LANE_SET)[:-8 * ROW] + (int(last),) * 8 * ROW
-    [after] = calls.step(kernel("lanes_portable"), before)
-    chain, _ = calls.blocks(kernel("blake2b_portable"),
-                            column(before, 0, 8) + column(before, 24, 1) + (0,) * 64,
-                            column(before, 8, 16), last)
-    assert column(after, 0, 8) + column(after, 24, 1) == chain[:-64]
 
 
 def one_block(name):
@@ -148,7 +118,7 @@ def one_block(name):
     return iv.ljust(64, b"\0"), 0, b"abc\x80".ljust(2 * len(iv) - 1, b"\0") + bytes([24])
 
 
-@pytest.mark.parametrize("name", [*SERIAL, "sha256_portable", "sha512_portable"])
+@pytest.mark.parametrize("name", SERIAL)
 def test_on_known_data_the_prover_computes_the_hash(name):
     """So its meanings are the CPU's, and its equalities are not those of nothing with nothing."""
     function = name.split("_")[0]
@@ -180,6 +150,11 @@ BUGS = {
     "a part reads too far": ("lanes_avx2", "lanes_body.h", "len < sizeof(word)",
                              "len + 1 < sizeof(word)", "out of bounds"),
     "stripes do not advance": ("lanes_avx2", "lanes_body.h", "in += ETS_STRIPE, ", "", DIFFERS),
+    "blocks advance by half": ("sha256_shani", "serial_body.h", "blocks += 2 * sizeof(half)",
+                               "blocks += sizeof(half)", DIFFERS),
+    "a batch writes to its input": ("batch_sha256_shani", "x86/batch_sha256_shani.c",
+                                    "store_half(io[j].out + at,",
+                                    "store_half((uint8_t *)io[j].in + at,", DIFFERS),
     "a batch does not count": ("batch_blake2b_avx2", "x86/batch_body.h", "indices += 1;", "",
                                DIFFERS),
 }
@@ -190,6 +165,7 @@ BUGS = {
                                                           "a batch does not count")))
     for bug in BUGS])
 def test_a_planted_bug_is_caught(bug, tmp_path):
+    """The reference is in no file of core/, so it is as if the bug were in the tree itself."""
     name, file, old, new, complaint = BUGS[bug]
     path = shutil.copytree(ROOT / "core", tmp_path / "core") / "kernels" / file
     assert path.read_text().count(old) == 1

@@ -53,6 +53,19 @@ def test_any_mix_of_lengths_and_forgeries(name, shapes, key_len, tag_len, forged
         for i, job in enumerate(inputs)]
 
 
+@pytest.mark.parametrize("count", [3, 17, 32, 33, 200])
+def test_more_messages_than_any_kernel_has_lanes(name, count):
+    inputs = [(stream(f"n{i}", 12), b"ad", stream(f"m{i}", 300 + i)) for i in range(count)]
+    singles = [libets.seal(name, KEY, *job) for job in inputs]
+    assert batch("encrypt", name, [(*job, bytes(16)) for job in inputs]) == [
+        (Status.OK, *single) for single in singles]
+    streams = [(Stream(name, ENCRYPT, KEY, nonce, ad), Buffer(data)) for nonce, ad, data in inputs]
+    pieces = (Piece * count)(*(Piece(s.ctx.address, data.address, data.address, data.size, -1)
+                               for s, data in streams))
+    assert lib.ets_update_batch(pieces, count) == Status.OK
+    assert [(data.read(), s.tag()) for s, data in streams] == singles
+
+
 def test_the_sweep_in_one_call(name):
     class Batched:
         def encrypt(self, name, jobs):

@@ -15,6 +15,8 @@ A_WRONG_KEY_LEN = (BATCH, "ETS_TAGS_WRITE, tag_len, key, key_len",
 NO_PORTABLE_ROW = "    {{&ets_{}_portable, ETS_CPU_PORTABLE, 0}},\n".format
 A_LONG_WIPE = (OBJECT, "ets_object_buffer(object), buffer_used)",
                "ets_object_buffer(object), 2 * buffer_used + ets_object_memory(object->header[7]))")
+ITEMS_UNCLAMPED = (BATCH, "ets_min(kernel->lanes, count)", "kernel != NULL ? count : 0")
+PIECES_UNCLAMPED = ("cipher/stream_batch.c", "ets_min(kernel->lanes, count)", "count")
 
 BUGS = {
     "ets_copy_short": (BYTES, "for (; i + 16 <= len; i += 16) {",
@@ -33,6 +35,8 @@ BUGS = {
     "ets_copy_secret": (SECRET, "memcpy(to, from, len)", "memcpy(to, to, len)"),
     "ets_equal": (SECRET, "i + 8 <= len", "i + 7 <= len"),
     "ets_equal_secret": (SECRET, "{a, b, len, false}", "{a, b, len + 1, false}"),
+    "ets_equal__means_equal": (SECRET, "difference | (ets_load_le64(a", "(ets_load_le64(a"),
+    "ets_equal_secret__means_equal": (SECRET, "ets_equal(c->a, c->b,", "ets_equal(c->a, c->a,"),
 
     "ets_read_ad": (ONETIME, "if (done < len) {", "if (done <= len) {"),
     "ets_nonce_next": (ONETIME, "ets_min(flow->len - 1, s->ad.left)", "flow->len - 1"),
@@ -73,7 +77,10 @@ BUGS = {
                              "i = used + 1; i < kernel->lanes"),
     "check_item": (BATCH, "item - (i > 0)", "item + (i > 0)"),
     "refill": (BATCH, "        if (slot->m == NULL)\n", ""),
-    "ets_run_batch": (BATCH, "s.lanes = ets_min(lanes, count)", "s.lanes = lanes + count"),
+    "ets_run_batch": (BATCH, "i = 0; i < count; i++)\n            items[i].status",
+                      "i = 1; i < count; i++)\n            items[i].status"),
+    "run_in_lanes": ITEMS_UNCLAMPED,
+    "offer_lanes": PIECES_UNCLAMPED,
     "ets_run_batch__without_items": (BATCH, "items == NULL && count > 0",
                                      "items == NULL && count > 1"),
     "ets_encrypt_batch": A_WRONG_KEY_LEN,
@@ -155,4 +162,28 @@ BUGS = {
     "ets_scanner_abort": A_LONG_WIPE,
     "ets_scanner_abort__is_final": (SCANNER, "key_len == 0 ? ETS_ERR_STATE",
                                     "key_len == 1 ? ETS_ERR_STATE"),
+}
+
+# Further bugs, which leave memory safe, and the proof that must catch each.
+WRONG_ANSWERS = {
+    "a batch's verdict is always OK": ("refill", (
+        BATCH, "&j.ending) ? ETS_OK : ETS_ERR_AUTH", "&j.ending) ? ETS_OK : ETS_OK")),
+    "a batch's call drops its verdict": ("ets_decrypt_batch_long", (
+        BATCH, "return ets_run_batch(&batch, items, count);",
+        "ets_run_batch(&batch, items, count);\n    return ETS_OK;")),
+    "half a tag is compared": ("ets_message_conclude", (
+        PARTS, "ending->kept_tag, ending->len)", "ending->kept_tag, ending->len / 2)")),
+    "final's verdict is always OK": ("ets_decrypt_final", (
+        MESSAGE, "k.authentic ? ETS_OK : ETS_ERR_AUTH", "ETS_OK")),
+    "the long final's too": ("ets_decrypt_final_long", (PARTS, "return authentic;", "return 1;")),
+    "one call drops its verdict": ("run_in", (
+        ONESHOT, "j->len);\n    return status;\n}", "j->len);\n    return ETS_OK;\n}")),
+    "a scanner compares its tag with itself": ("ets_scanner_finish", (
+        SCANNER, "ets_equal_secret(computed, tag,", "ets_equal_secret(computed, computed,")),
+    "a reader drops its verdict": ("ets_reader_decrypt", (
+        READER, "return len == 0 ? ETS_OK", "return len < 99 ? ETS_OK")),
+    "another hash's kernel": ("ets_pick_serial", (
+        DISPATCH, "{&ets_sha512_armv8, ETS", "{&ets_sha256_armv8, ETS")),
+    "another hash's batch kernel": ("ets_pick_batch", (
+        DISPATCH, "{&ets_batch_sha512_avx2,", "{&ets_batch_blake2b_avx2,")),
 }

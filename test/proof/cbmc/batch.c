@@ -5,9 +5,10 @@
 #include "owners.h"
 
 #include "cipher/batch.c"
+#include "object/object.h"
 
-/* CBMC cannot follow an array of structs of any length. */
-#define MOST 4
+/* CBMC cannot follow an array of structs of any length. An object's batches have no more. */
+#define MOST ETS_BEST_RUN
 
 static ets_item all[MOST];
 static size_t all_count;
@@ -15,6 +16,8 @@ static const ets_batch *the_batch;
 
 static size_t watched; /* any item */
 static ets_item given; /* what the caller put there */
+
+static bool vouched; /* its own message ended in success, which message.c shows the meaning of */
 
 static const ets_item *latest; /* that check_item() was given */
 static ets_item passed;        /* its contents */
@@ -43,6 +46,7 @@ static void make_items(const ets_batch *batch)
     the_batch = batch;
     watched = any_up_to(MOST - 1);
     given = all[watched];
+    vouched = false;
 }
 
 static bool is_setup_of(const ets_setup *s, const ets_item *item)
@@ -85,7 +89,7 @@ ets_status stub_check_item(const ets_batch *b, const ets_item *items, size_t cou
 
 static schedule *owner;
 static ets_item finished; /* the slot's earlier item */
-static const ets_message *framed;
+static const ets_message *ended, *framed;
 
 static bool is_in_use(const ets_message *m)
 {
@@ -118,7 +122,9 @@ void stub_ets_message_frame(ets_message *m, const ets_setup *setup, ets_role key
 bool stub_ets_message_conclude(const ets_message *m, const ets_ending *ending)
 {
     CHECK(is_in_use(m) && is_ending_of(ending, &finished));
-    return any_bool();
+    CHECK(m == ended);
+    vouched = any_bool();
+    return vouched;
 }
 
 void stub_ets_wipe(void *p, size_t len)
@@ -129,7 +135,7 @@ void stub_ets_wipe(void *p, size_t len)
         CHECK(p != NULL && p == finished.out && len == finished.len);
 }
 
-PROOF(refill, 4)
+PROOF(refill, 17)
 {
     ets_batch batch;
     schedule s;
@@ -141,23 +147,26 @@ PROOF(refill, 4)
     s.items = all;
     s.count = all_count;
     s.next = 0;
-    ASSUME(is_layer_2(s.scheme) && s.count <= 3 && s.used <= ETS_MAX_BATCH_LANES);
+    ASSUME(is_layer_2(s.scheme) && s.used <= ETS_MAX_BATCH_LANES);
     ASSUME(is_admitted(&finished) && !__CPROVER_same_object(finished.out, &s));
     const bool is_new = any_bool();
     const size_t used = s.used;
     ASSUME(is_new ? used < ETS_MAX_BATCH_LANES : used > 0);
     slot.m = is_new ? NULL : &s.messages[any_up_to(used - 1)];
     slot.item = &finished;
+    ended = slot.m;
 
     bool filled = refill(&s, &slot, s.scheme->hash->chain_len);
 
     CHECK(is_unchanged() && s.next <= s.count && s.used == used + (is_new && filled));
+    CHECK(IMPLIES(!is_new && finished.status == ETS_OK, vouched));
+    CHECK(IMPLIES(all[watched].status == ETS_OK, given.status == ETS_OK));
     if (filled) {
         CHECK(slot.m == framed && slot.item == latest && is_admitted(&passed));
         CHECK(slot.flow.in == passed.in && slot.flow.out == passed.out &&
               slot.flow.len == passed.len);
     }
-    REACH(filled && is_new && s.next == 3);
+    REACH(filled && is_new && s.next == MOST);
     REACH(!filled && !is_new);
 }
 
@@ -171,7 +180,13 @@ void stub_ets_run_slots(ets_function function, size_t live, ets_refill_fn *fill,
     CHECK(function == owner->scheme->hash->function && c == owner->scheme->hash->chain_len);
     CHECK(owner->batch == the_batch && (owner->items == all || all_count == 0) &&
           owner->count == all_count);
-    CHECK(fill == refill && live <= ETS_MAX_BATCH_LANES && owner->used == 0 && owner->next == 0);
+    CHECK(fill == refill && fits_the_kernel(live) && owner->used == 0 && owner->next == 0);
+    CHECK(watched >= all_count || all[watched].status != ETS_OK);
+    for (size_t i = 0; i < MOST; i++) {
+        if (i < all_count)
+            all[i].status = (ets_status)nondet_unsigned();
+    }
+    vouched = all[watched].status == ETS_OK;
     owner->used = any_up_to(live);
 }
 
@@ -180,21 +195,24 @@ ets_status stub_ets_run_job(const ets_job *j)
     CHECK(has_passed && is_setup_of(&j->setup, &passed) && is_ending_of(&j->ending, &passed));
     CHECK(j->in == passed.in && j->out == passed.out && j->len == passed.len);
     CHECK(j->more_ad.left == 0);
-    return (ets_status)nondet_unsigned();
+    ets_status status = (ets_status)nondet_unsigned();
+    vouched |= latest == &all[watched] && status == ETS_OK;
+    return status;
 }
 
-PROOF(ets_run_batch, 5)
+PROOF(ets_run_batch, 17)
 {
     ets_batch batch;
     make_items(&batch);
     ets_status status = ets_run_batch(&batch, all, all_count);
     CHECK(is_unchanged() && IMPLIES(status == ETS_OK, all_are_ok()));
+    CHECK(IMPLIES(watched < all_count && all[watched].status == ETS_OK, vouched));
     CHECK(
         IMPLIES(ets_check_nonce_len(batch.cipher, 1) == ETS_OK && all_are_ok(), status == ETS_OK));
     REACH(status == ETS_OK && all_count == MOST);
 }
 
-PROOF(ets_run_batch__without_items, 1)
+PROOF(ets_run_batch__without_items, 17)
 {
     ets_batch batch;
     make_items(&batch);
@@ -205,14 +223,17 @@ PROOF(ets_run_batch__without_items, 1)
     REACH(status == ETS_OK);
 }
 
-/* The public calls only say what the batch is. */
+/* The public calls only say what the batch is, and pass on its verdict. */
+
+static ets_status verdict;
 
 ets_status stub_ets_run_batch(const ets_batch *batch, ets_item *items, size_t count)
 {
     CHECK(items == all && count == all_count && batch->tags == the_batch->tags);
     CHECK(batch->key == the_batch->key && batch->key_len == the_batch->key_len);
-    CHECK(batch->tag_len == the_batch->tag_len);
-    return ETS_OK;
+    CHECK(batch->tag_len == the_batch->tag_len && batch->cipher == the_batch->cipher);
+    CHECK(batch->direction == (batch->tags == ETS_TAGS_WRITE ? ETS_ENCRYPT : ETS_DECRYPT));
+    return verdict = (ets_status)nondet_unsigned();
 }
 
 static void call(ets_status (*function)(ets_cipher, ets_item *, size_t, size_t, const uint8_t *,
@@ -222,7 +243,10 @@ static void call(ets_status (*function)(ets_cipher, ets_item *, size_t, size_t, 
     ets_batch b;
     b.tags = tags;
     make_items(&b);
-    REACH(function(b.cipher, all, all_count, b.tag_len, b.key, b.key_len) == ETS_OK);
+    verdict = ETS_ERR_STATE;
+    ets_status status = function(b.cipher, all, all_count, b.tag_len, b.key, b.key_len);
+    CHECK(status == verdict);
+    REACH(status == ETS_OK);
 }
 
 PROOF(ets_encrypt_batch, 1)

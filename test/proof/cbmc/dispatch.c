@@ -1,4 +1,10 @@
 /* The calls that only look things up, and the choice of kernels on any CPU under any limit. */
+/* Case 1 has the tables of AArch64. */
+#if defined(CBMC) && CASE == 1
+#undef ETS_KERNELS_X86_64
+#define ETS_KERNELS_AARCH64
+#endif
+
 #include "proof.h"
 
 #include "cipher/cipher.c"
@@ -34,24 +40,40 @@ PROOF(usable, 1)
     REACH(forbidden != 0);
 }
 
-PROOF(ets_pick_serial, 5)
+/* By their names, as which the proof of the kernels takes them. */
+#define IS(name) (kernel == &ets_##name)
+
+PROOF_FOR(ets_pick_serial, 5, 0, 1)
 {
-    const ets_serial_kernel *kernel = ets_pick_serial((ets_function)any_up_to(ETS_FN_BLAKE2B));
-    CHECK(kernel != NULL);
+    ets_function function = (ets_function)any_up_to(ETS_FN_BLAKE2B);
+    const ets_serial_kernel *kernel = ets_pick_serial(function);
+    CHECK((function == ETS_FN_SHA256) ==
+          (IS(sha256_portable) || IS(sha256_shani) || IS(sha256_shani_avx) || IS(sha256_armv8)));
+    CHECK((function == ETS_FN_SHA512) ==
+          (IS(sha512_portable) || IS(sha512_avx2) || IS(sha512_avx512) || IS(sha512_avx512vl) ||
+           IS(sha512_armv8)));
+    CHECK((function == ETS_FN_BLAKE2B) ==
+          (IS(blake2b_portable) || IS(blake2b_avx2) || IS(blake2b_avx512)));
     REACH(kernel == &ets_sha512_portable);
 }
 
-PROOF(ets_pick_lanes, 4)
+PROOF_FOR(ets_pick_lanes, 4, 0, 1)
 {
     const ets_lanes_kernel *kernel = ets_pick_lanes();
-    CHECK(kernel != NULL);
+    CHECK(IS(lanes_portable) || IS(lanes_avx2) || IS(lanes_avx512) || IS(lanes_neon));
     REACH(kernel == &ets_lanes_portable);
 }
 
 PROOF(ets_pick_batch, 8)
 {
-    REACH(ets_pick_batch((ets_function)nondet_unsigned(), nondet_size()) ==
-          &ets_batch_blake2b_avx2);
+    ets_function function = (ets_function)nondet_unsigned();
+    const ets_batch_kernel *kernel = ets_pick_batch(function, nondet_size());
+    CHECK(kernel == NULL ||
+          (function == ETS_FN_SHA256 &&
+           (IS(batch_sha256_shani) || IS(batch_sha256_avx2) || IS(batch_sha256_avx512))) ||
+          (function == ETS_FN_SHA512 && (IS(batch_sha512_avx2) || IS(batch_sha512_avx512))) ||
+          (function == ETS_FN_BLAKE2B && (IS(batch_blake2b_avx2) || IS(batch_blake2b_avx512))));
+    REACH(IS(batch_blake2b_avx2));
 }
 
 PROOF(ets_kernel_name, 10)

@@ -5,6 +5,9 @@
 static bool moves_a_context(void *to, const void *from, size_t len);
 #define HANDLES moves_a_context
 
+static void note_match(const void *a, const void *b, size_t len);
+#define ON_MATCH note_match
+
 #include "steps.h"
 
 #include "cipher/cipher.c"
@@ -20,6 +23,21 @@ typedef struct {
 } context;
 
 static const ets_lanes *started_lanes;
+
+static bool has_ended;      /* the message's last step has run */
+static const void *matched; /* what its chain was then found equal to */
+static size_t matched_len;
+
+static void note_match(const void *a, const void *b, size_t len)
+{
+    matched = has_ended && a == message->onetime.chain.bytes ? b : NULL;
+    matched_len = len;
+}
+
+static bool has_matched(const uint8_t *tag, size_t len)
+{
+    return tag != NULL && matched == tag && matched_len == len && len >= 10;
+}
 
 static bool moves_a_context(void *to, const void *from, size_t len)
 {
@@ -63,6 +81,8 @@ void stub_run_steps(ets_message *m, ets_flow flow, size_t c)
 {
     CHECK(m == message && m->kernel == &serial_kernel && c == chain_len);
     CHECK(onetime_ok(&m->onetime) && flow_ok(&flow));
+    has_ended = flow.last;
+    matched = NULL;
     size_t left = m->onetime.ad.left;
     bool added = !ad_at_most(&m->onetime, left);
     any_progress(&m->onetime, &m->frame);
@@ -85,6 +105,8 @@ static void expect(ets_message *m, ets_cipher cipher)
 {
     const ets_scheme *scheme = ets_scheme_of(cipher);
     message = m;
+    has_ended = false;
+    matched = NULL;
     chain_len = scheme != NULL ? scheme->hash->chain_len : 0;
 }
 
@@ -93,6 +115,8 @@ static ets_ctx *any_context(ets_message *m)
 {
     const ets_scheme *scheme = ets_scheme_of((ets_cipher)(1 + any_up_to(ETS_COUNT(schemes) - 2)));
     make_message(m, scheme->hash);
+    has_ended = false;
+    matched = NULL;
     m->scheme = any_bool() ? NULL : scheme;
     m->kernel = &serial_kernel;
     m->decrypt = any_bool();
@@ -182,7 +206,10 @@ PROOF(ets_decrypt_final, 1)
     ets_ctx *ctx = any_context(&c.wide.message);
     const ets_scheme *scheme = message->scheme;
     size_t len = nondet_size();
-    check_final(scheme, ets_decrypt_final(ctx, any_buffer_or_null(len), len));
+    const uint8_t *tag = any_buffer_or_null(len);
+    ets_status status = ets_decrypt_final(ctx, tag, len);
+    check_final(scheme, status);
+    CHECK(IMPLIES(status == ETS_OK, has_matched(tag, len)));
 }
 
 PROOF(ets_decrypt_final_long, 1)
@@ -191,8 +218,10 @@ PROOF(ets_decrypt_final_long, 1)
     ets_ctx *ctx = any_context(&c.wide.message);
     const ets_scheme *scheme = message->scheme;
     size_t len = nondet_size();
-    check_final(scheme, ets_decrypt_final_long(ctx, any_buffer_or_null(len), len,
-                                               any_buffer_or_null(ETS_LONG_TAG_LEN)));
+    const uint8_t *tag = any_buffer_or_null(len);
+    ets_status status = ets_decrypt_final_long(ctx, tag, len, any_buffer_or_null(ETS_LONG_TAG_LEN));
+    check_final(scheme, status);
+    CHECK(IMPLIES(status == ETS_OK, has_matched(tag, len)));
 }
 
 PROOF(ets_copy, 1)
@@ -221,6 +250,12 @@ PROOF(ets_abort, 1)
     REACH(ctx != NULL);
 }
 
+/* What success means. */
+static bool is_settled(const ets_ending *ending)
+{
+    return ending->new_tag != NULL || has_matched(ending->kept_tag, ending->len);
+}
+
 /* The two parts that a batch runs itself. */
 
 PROOF(ets_message_frame, 1)
@@ -244,7 +279,9 @@ PROOF(ets_message_conclude, 1)
     const ets_job job = any_job();
     expect(&m, job.setup.cipher);
     ASSUME(ets_check_ending(ets_scheme_of(job.setup.cipher), &job) == ETS_OK);
+    has_ended = true;
     bool authentic = ets_message_conclude(&m, &job.ending);
+    CHECK(IMPLIES(authentic, is_settled(&job.ending)));
     REACH(authentic && job.ending.new_tag == NULL && job.ending.long_tag != NULL);
 }
 
@@ -256,7 +293,10 @@ ets_status stub_run_in(ets_message *m, const ets_job *j)
     CHECK(job_ok(j) && ets_check_ending(scheme, j) == ETS_OK);
     CHECK(
         __CPROVER_w_ok(m, scheme->layer == ETS_LAYER_LANES ? sizeof(ets_wide_message) : sizeof *m));
-    return (ets_status)nondet_unsigned();
+    ets_status status = (ets_status)nondet_unsigned();
+    matched = status == ETS_OK && j->ending.new_tag == NULL ? j->ending.kept_tag : NULL;
+    matched_len = j->ending.len;
+    return status;
 }
 
 PROOF_FOR(run_in, 1, 0, 1)
@@ -270,14 +310,17 @@ PROOF_FOR(run_in, 1, 0, 1)
 
     ets_status status = run_in(message, &job);
 
-    CHECK(message->scheme == NULL);
+    CHECK(message->scheme == NULL && IMPLIES(status == ETS_OK, is_settled(&job.ending)));
     REACH(status == ETS_ERR_AUTH && job.len > UINT32_MAX && job.setup.ad_len > UINT32_MAX);
 }
 
 PROOF(ets_run_job, 1)
 {
     const ets_job job = any_job();
-    REACH(ets_run_job(&job) == ETS_OK);
+    matched = NULL;
+    ets_status status = ets_run_job(&job);
+    CHECK(IMPLIES(status == ETS_OK, is_settled(&job.ending)));
+    REACH(status == ETS_OK);
 }
 
 PROOF(ets_encrypt, 1)
@@ -292,6 +335,9 @@ PROOF(ets_decrypt, 1)
 {
     const ets_job j = any_job();
     const ets_setup *s = &j.setup;
-    REACH(ets_decrypt(s->cipher, j.out, j.in, j.len, j.ending.kept_tag, j.ending.len, s->key,
-                      s->key_len, s->nonce, s->nonce_len, s->ad, s->ad_len) == ETS_OK);
+    matched = NULL;
+    ets_status status = ets_decrypt(s->cipher, j.out, j.in, j.len, j.ending.kept_tag, j.ending.len,
+                                    s->key, s->key_len, s->nonce, s->nonce_len, s->ad, s->ad_len);
+    CHECK(IMPLIES(status == ETS_OK, has_matched(j.ending.kept_tag, j.ending.len)));
+    REACH(status == ETS_OK);
 }

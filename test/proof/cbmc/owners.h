@@ -15,6 +15,11 @@ const ets_batch_kernel *stub_ets_pick_batch(ets_function function, size_t count)
     return any_bool() ? NULL : &batch_kernel;
 }
 
+static bool fits_the_kernel(size_t live)
+{
+    return live <= batch_kernel.lanes && live <= ETS_MAX_BATCH_LANES;
+}
+
 void stub_ets_stack_run(ets_stack *stack, void (*work)(void *job), void *job)
 {
     work(job);

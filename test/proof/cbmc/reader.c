@@ -20,6 +20,7 @@ static struct {
     bool byte_is_zero;
     const uint8_t *top; /* NULL, or a top that matched the kept tag with this header and length */
     uint64_t length;
+    size_t by_given_tags; /* bytes, for ets_reader_decrypt() */
 } checked;
 
 /* The latest tag that was computed, and of what: a node, or at level 0 a top. */
@@ -183,6 +184,8 @@ ets_status stub_ets_object_check_segments(const ets_object *o, uint64_t first, u
     ets_status status = run_any_segments(o, out, in, len, tags);
     *good = nondet_size();
     ASSUME(is_good_part(status, *good, len));
+    if (tags == kept_tag)
+        checked.by_given_tags = *good;
     if (*good == 0 || tags == kept_tag)
         return status;
     use_tags(tags, 0, first, ets_segments_in(it->shape, *good));
@@ -411,12 +414,14 @@ PROOF_FOR(ets_reader_decrypt, 1, 11, 22)
     size_t len = nondet_size();
     size_t done = 0;
     kept_tag = any_buffer_or_null(tags_len(len));
+    checked.by_given_tags = 0;
 
     ets_status status =
         ets_reader_decrypt(given, nondet_u64(), any_argument(len), any_argument(len), len, kept_tag,
                            any_bool() ? NULL : &done);
 
     CHECK(context_ok() && done <= len);
+    CHECK(done <= checked.by_given_tags && IMPLIES(status == ETS_OK, done == len));
     REACH(status == ETS_OK && done > UINT32_MAX);
 }
 

@@ -21,6 +21,9 @@ static bool scanner_ok(void);
 /* The scanner refuses 2^63 bytes. That it decrypts no more bytes than it is given is not shown. */
 #define LIMIT_OF_LENGTH ASSUME
 
+static void note_match(const void *a, const void *b, size_t len);
+#define ON_MATCH note_match
+
 #include "trees.h"
 
 #include "object/scanner.c"
@@ -30,6 +33,14 @@ static struct {
     uint8_t rest[sizeof(ets_scanner) - sizeof(scanner)];
 } context;
 static scanner *const it = &context.s;
+
+static const void *matched; /* what was found equal to the binding tag */
+
+static void note_match(const void *a, const void *b, size_t len)
+{
+    if (a == binding_tag && len == ETS_OBJECT_TAG_LEN)
+        matched = b;
+}
 
 static bool handles(void *to, const void *from, size_t len)
 {
@@ -213,7 +224,10 @@ PROOF_FOR(ets_scanner_finish, 1, 11, 22)
 {
     ets_scanner *given = any_scanner();
     const size_t waiting = it->fill;
-    ets_status status = ets_scanner_finish(given, any_argument(ETS_OBJECT_TAG_LEN));
+    const uint8_t *tag = any_argument(ETS_OBJECT_TAG_LEN);
+    matched = binding_tag = NULL;
+    ets_status status = ets_scanner_finish(given, tag);
+    CHECK(IMPLIES(status == ETS_OK, tag != NULL && matched == tag));
     CHECK(given == NULL || (context_ok() && object->key_len == 0));
     REACH(status == ETS_OK && waiting > 1 << LOG2);
 }

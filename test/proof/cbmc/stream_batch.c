@@ -48,7 +48,7 @@ void stub_ets_run_slots(ets_function function, size_t live, ets_refill_fn *fill,
     const ets_scheme *scheme = s->scheme;
     const ets_message *watched = any_message();
     size_t times = 0;
-    CHECK(is_layer_2(scheme) && fill == refill && live <= ETS_MAX_BATCH_LANES);
+    CHECK(is_layer_2(scheme) && fill == refill && fits_the_kernel(live));
     CHECK(s->pieces == pieces && s->next == 0 && s->count == CASE);
     CHECK(function == scheme->hash->function && c == scheme->hash->chain_len);
     for (size_t i = 0; i < CASE; i++) {

@@ -14,6 +14,7 @@ static void scramble_header(const void *p, size_t len);
 #endif
 
 static ets_tree *the_tree;
+static const uint8_t *binding_tag; /* where a finished tree has put it */
 
 /* Checks a tree's outlet, and does whatever any number of calls of it might. */
 static void use_outlet(ets_outlet outlet);
@@ -71,7 +72,9 @@ bool stub_ets_tree_finish(ets_tree *tree, ets_outlet outlet, uint8_t *tag)
 {
     CHECK(!__CPROVER_same_object(tag, object->memory));
     writes(tag, ETS_OBJECT_TAG_LEN);
-    return put_out_nodes(tree, outlet);
+    bool done = put_out_nodes(tree, outlet);
+    binding_tag = done ? tag : NULL;
+    return done;
 }
 
 #endif

@@ -76,10 +76,14 @@ def step(kernel, lane_set):
     return call.run(0, word(call.buffer(lane_set)), word(0))
 
 
+def lanes_input(size):
+    return data("in", 2 * STRIPE)[:8 * size]
+
+
 def mixing(kernel, size, in_place):
     call = Call(kernel)
     lane_set = call.buffer(data("lanes", LANE_SET))
-    source = call.buffer(data("in", 2 * STRIPE)[:8 * size])
+    source = call.buffer(lanes_input(size))
     out = source if in_place else call.buffer(data("out", 2 * STRIPE)[:8 * size])
     return call, lane_set, out, source
 
@@ -98,14 +102,14 @@ def batch_lanes(kernel):
     return Call(kernel).member(1)
 
 
-def batch(kernel, count, as_chunks, messages):
-    """A message is (number, decrypt, last), and may fill two lanes. Gives its chain and data."""
+def batch(kernel, count, as_chunks, in_place, messages):
+    """A message is (number, decrypt, last), and may fill two lanes."""
     call, c = Call(kernel), chain_len(kernel)
     described = {}
     for number, decrypt, last in dict.fromkeys(messages):
         chain, head = call.buffer(any_chain(number), 8), call.buffer(data(f"key {number}", c))
         source = call.buffer(data(f"in {number}", count * c))
-        described[number] = join(map(word, (chain, head, source, source, decrypt | last << 8)))
+        out = source if in_place else call.buffer(data(f"out {number}", count * c))
+        described[number] = join(map(word, (chain, head, source, out, decrypt | last << 8)))
     io = call.memory.allocate(join(described[number] for number, _, _ in messages))
-    left = call.run(0, word(io), word(count), flag(as_chunks), word(0))
-    return [(chain[:8 * c], text) for chain, text in zip(left[::3], left[2::3])]
+    return call.run(0, word(io), word(count), flag(as_chunks), word(0))
