@@ -76,9 +76,12 @@ PROOF_FOR(check_item, 1, 0, 1)
     REACH(status == ETS_OK);
 }
 
+static void before_item(size_t i);
+
 ets_status stub_check_item(const ets_batch *b, const ets_item *items, size_t count, size_t i)
 {
     CHECK(items == all && count == all_count && i < count);
+    before_item(i);
     latest = &all[i];
     passed = all[i];
     has_passed = any_bool();
@@ -135,7 +138,28 @@ void stub_ets_wipe(void *p, size_t len)
         CHECK(p != NULL && p == finished.out && len == finished.len);
 }
 
-PROOF(refill, 17)
+static bool is_one_round;
+static const ets_batch_slot *the_slot;
+static size_t used_before;
+
+static void check_statuses(void)
+{
+    CHECK(is_unchanged() && IMPLIES(all[watched].status == ETS_OK, given.status == ETS_OK));
+    CHECK(IMPLIES(ended != NULL && finished.status == ETS_OK, vouched));
+}
+
+/* By induction: a refused item leaves refill() as the next case finds it. */
+static void before_item(size_t i)
+{
+    if (!is_one_round || i == CASE)
+        return;
+    check_statuses();
+    CHECK(i == CASE + 1 && the_slot->m == ended && owner->used == used_before);
+    ASSUME(false);
+}
+
+/* CASE is the number of the next item. */
+PROOF_FOR(refill, 3, 0, 15)
 {
     ets_batch batch;
     schedule s;
@@ -146,8 +170,8 @@ PROOF(refill, 17)
     s.scheme = ets_scheme_of(batch.cipher);
     s.items = all;
     s.count = all_count;
-    s.next = 0;
-    ASSUME(is_layer_2(s.scheme) && s.used <= ETS_MAX_BATCH_LANES);
+    s.next = CASE;
+    ASSUME(is_layer_2(s.scheme) && s.next <= s.count && s.used <= ETS_MAX_BATCH_LANES);
     ASSUME(is_admitted(&finished) && !__CPROVER_same_object(finished.out, &s));
     const bool is_new = any_bool();
     const size_t used = s.used;
@@ -155,18 +179,20 @@ PROOF(refill, 17)
     slot.m = is_new ? NULL : &s.messages[any_up_to(used - 1)];
     slot.item = &finished;
     ended = slot.m;
+    is_one_round = true;
+    the_slot = &slot;
+    used_before = used;
 
     bool filled = refill(&s, &slot, s.scheme->hash->chain_len);
 
-    CHECK(is_unchanged() && s.next <= s.count && s.used == used + (is_new && filled));
-    CHECK(IMPLIES(!is_new && finished.status == ETS_OK, vouched));
-    CHECK(IMPLIES(all[watched].status == ETS_OK, given.status == ETS_OK));
+    CHECK(s.next <= s.count && s.used == used + (is_new && filled));
+    check_statuses();
     if (filled) {
         CHECK(slot.m == framed && slot.item == latest && is_admitted(&passed));
         CHECK(slot.flow.in == passed.in && slot.flow.out == passed.out &&
               slot.flow.len == passed.len);
     }
-    REACH(filled && is_new && s.next == MOST);
+    REACH(filled && is_new);
     REACH(!filled && !is_new);
 }
 
@@ -204,6 +230,7 @@ PROOF(ets_run_batch, 17)
 {
     ets_batch batch;
     make_items(&batch);
+    is_one_round = false;
     ets_status status = ets_run_batch(&batch, all, all_count);
     CHECK(is_unchanged() && IMPLIES(status == ETS_OK, all_are_ok()));
     CHECK(IMPLIES(watched < all_count && all[watched].status == ETS_OK, vouched));
@@ -217,6 +244,7 @@ PROOF(ets_run_batch__without_items, 17)
     ets_batch batch;
     make_items(&batch);
     all_count = 0;
+    is_one_round = false;
     size_t count = nondet_size();
     ets_status status = ets_run_batch(&batch, NULL, count);
     CHECK((status == ETS_ERR_NULL) == (count > 0));
