@@ -78,7 +78,7 @@ BUGS = {
     "check_item": (BATCH, "item - (i > 0)", "item + (i > 0)"),
     "refill": (BATCH, "        if (slot->m == NULL)\n", ""),
     "ets_run_batch": (BATCH, "i = 0; i < count; i++)\n            items[i].status",
-                      "i = 1; i < count; i++)\n            items[i].status"),
+                      "i = 0; i + 1 < count; i++)\n            items[i].status"),
     "run_in_lanes": ITEMS_UNCLAMPED,
     "offer_lanes": PIECES_UNCLAMPED,
     "ets_run_batch__without_items": (BATCH, "items == NULL && count > 0",

@@ -226,7 +226,7 @@ def test_no_other_thread_sees_forged_plaintext(way):
 
 
 def test_a_sub_interpreter_has_its_own_exceptions():
-    inner = stores.PRELUDE + """
+    inner = stores.prelude() + """
 try:
     EtSSHA256(KEY).decrypt(nonce(0), bytes(16), None)
 except InvalidTag:
@@ -240,7 +240,7 @@ except InvalidTag:
         else:
             import _interpreters as sub
             other = sub.create("legacy")
-        sub.run_string(other, "import sys; sys.modules['cryptography'] = None\\n" + sys.argv[1])
+        sub.run_string(other, "import sys; sys.modules['cryptography'] = None" + sys.argv[1])
         sub.destroy(other)
         exec(sys.argv[1])
         """, inner)).text == "caught " * 3

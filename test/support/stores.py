@@ -146,7 +146,10 @@ def now():
     return int(time.time() * 1000)
 
 
-PRELUDE = """
+def prelude(package=BUILD / "python"):
+    return f"""
+import os, sys
+sys.path.insert(0, {str(package)!r})
 from encrypt_to_self import *
 KEY = bytes(32)
 def nonce(i): return i.to_bytes(12, "big")
@@ -155,5 +158,4 @@ def nonce(i): return i.to_bytes(12, "big")
 
 def python(script, *arguments, package=BUILD / "python"):
     """The command for a script that has the package, KEY and nonce(i)."""
-    start = f"import os, sys\nsys.path.insert(0, {str(package)!r}){PRELUDE}if 1:\n"
-    return [sys.executable, "-c", start + script, *map(str, arguments)]
+    return [sys.executable, "-c", f"{prelude(package)}if 1:\n{script}", *map(str, arguments)]

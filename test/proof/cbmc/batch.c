@@ -21,7 +21,7 @@ static bool vouched; /* its own message ended in success, which message.c shows 
 
 static const ets_item *latest; /* that check_item() was given */
 static ets_item passed;        /* its contents */
-static bool has_passed;
+static bool has_passed, is_watched;
 
 static bool is_unchanged(void)
 {
@@ -83,6 +83,7 @@ ets_status stub_check_item(const ets_batch *b, const ets_item *items, size_t cou
     CHECK(items == all && count == all_count && i < count);
     before_item(i);
     latest = &all[i];
+    is_watched = i == watched;
     passed = all[i];
     has_passed = any_bool();
     return has_passed ? ETS_OK : ETS_ERR_OVERLAP;
@@ -222,14 +223,17 @@ ets_status stub_ets_run_job(const ets_job *j)
     CHECK(j->in == passed.in && j->out == passed.out && j->len == passed.len);
     CHECK(j->more_ad.left == 0);
     ets_status status = (ets_status)nondet_unsigned();
-    vouched |= latest == &all[watched] && status == ETS_OK;
+    vouched |= is_watched && status == ETS_OK;
     return status;
 }
 
-PROOF(ets_run_batch, 17)
+/* CASE is the watched item. */
+PROOF_FOR(ets_run_batch, 17, 0, 15)
 {
     ets_batch batch;
     make_items(&batch);
+    watched = CASE;
+    given = all[CASE];
     is_one_round = false;
     ets_status status = ets_run_batch(&batch, all, all_count);
     CHECK(is_unchanged() && IMPLIES(status == ETS_OK, all_are_ok()));
@@ -239,7 +243,7 @@ PROOF(ets_run_batch, 17)
     REACH(status == ETS_OK && all_count == MOST);
 }
 
-PROOF(ets_run_batch__without_items, 17)
+PROOF(ets_run_batch__without_items, 1)
 {
     ets_batch batch;
     make_items(&batch);
