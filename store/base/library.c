@@ -29,18 +29,10 @@ static void keep_mapped(const void *address)
         (void)dlopen(info.dli_fname, RTLD_NOW | RTLD_NOLOAD);
 }
 
-/* As the official builds of Node.js do. */
-static bool has_own_openssl(void *host)
-{
-    Dl_info info;
-    const void *address = dlsym(host, "SSL_CTX_new");
-    return address != NULL && dladdr(address, &info) != 0 &&
-           strstr(info.dli_fname, "libssl.") == NULL;
-}
-
 /*
  * If the host exports a copy, as Node.js does of OpenSSL and SQLite, a second one would have its
  * inner calls bound to the first. So use the host's where that will do, and else bind ours deeply.
+ * Otherwise never bind deeply: libpq must find the host's OpenSSL, to which the system's is bound.
  */
 static ets_outcome load(ets_library *library, void *host, ets_store_error *error)
 {
@@ -51,7 +43,7 @@ static ets_outcome load(ets_library *library, void *host, ets_store_error *error
         library->handle = dlopen(NULL, RTLD_NOW);
         return ETS_DONE;
     }
-    bool deeply = hosts != NULL || (library->uses_libssl && has_own_openssl(host));
+    bool deeply = hosts != NULL;
     void *handle = dlopen(library->file, RTLD_NOW | RTLD_LOCAL | RTLD_NOLOAD);
     if (handle == NULL)
         handle = dlopen(library->file, RTLD_NOW | RTLD_LOCAL | (deeply ? RTLD_DEEPBIND : 0));
@@ -91,7 +83,9 @@ ets_outcome ets_library_load(ets_library *library, ets_store_error *error)
 bool ets_library_has_openssl(const ets_library *library)
 {
     int (*start)(uint64_t, const void *) = NULL;
-    void *address = dlsym(library->handle, "OPENSSL_init_crypto");
+    void *address = dlsym(RTLD_DEFAULT, "OPENSSL_init_crypto");
+    if (address == NULL)
+        address = dlsym(library->handle, "OPENSSL_init_crypto");
     (void)dlerror();
     memcpy((void *)&start, (void *)&address, sizeof address);
     return start == NULL || start(0, NULL) != 0;

@@ -21,7 +21,6 @@ typedef struct {
      * differs between versions, so that only `file` will.
      */
     bool (*hosts_will_do)(void);
-    bool uses_libssl;
     void *handle;
     atomic_bool loaded;
 } ets_library;

@@ -10,7 +10,7 @@ static bool will_do(void)
 #define SYMBOL(name) {"PQ" #name, (void *)&ets_pq.name},
 static const ets_symbol symbols[] = {ETS_LIBPQ_FUNCTIONS(SYMBOL){NULL, NULL}};
 static ets_library library = {
-    .file = ETS_LIBPQ_LIBRARY, .symbols = symbols, .hosts_will_do = will_do, .uses_libssl = true};
+    .file = ETS_LIBPQ_LIBRARY, .symbols = symbols, .hosts_will_do = will_do};
 
 ets_outcome ets_libpq_load(ets_store_error *error)
 {

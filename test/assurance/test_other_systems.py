@@ -61,7 +61,8 @@ def stand_in_library(path, like):
     """A macOS stub library with the symbols of a Linux one."""
     listed = run("nm", "-D", "--defined-only", like).text
     symbols = {"_" + name for name in re.findall(r" [TDBRWVi] (\w+)", listed)}
-    symbols |= {"dyld_stub_binder", "___stack_chk_guard", "___bzero", "_bzero", "_memset_pattern16"}
+    symbols |= {"dyld_stub_binder", "___stack_chk_guard", "___bzero", "_bzero", "_memset_pattern16",
+                "__tlv_bootstrap"}
     path.write_text(f"--- !tapi-tbd\ntbd-version: 4\ntargets: [ x86_64-macos ]\n"
                     f"install-name: /usr/lib/{path.stem}.dylib\nexports:\n"
                     f"  - targets: [ x86_64-macos ]\n    symbols: [ {', '.join(symbols)} ]\n...\n")
