@@ -17,6 +17,10 @@ PASSWORD, ENCODED_PASSWORD = "s3cret p@ss/#:%", "s3cret%20p%40ss%2F%23%3A%25"
 numbers = itertools.count()
 
 
+# A sanitizer that is preloaded for the provider would report on PostgreSQL too.
+LAUNCHER = "env", "-u", "LD_PRELOAD", ROOT / "scripts/postgres"
+
+
 def give_away(path):
     if os.geteuid() == 0:
         os.chown(path, 65534, 65534)
@@ -31,13 +35,13 @@ def home():
     folder.chmod(0o755)
     atexit.register(shutil.rmtree, folder)
     (folder / "password").write_text(PASSWORD)
-    run(ROOT / "scripts/postgres", folder, "initdb", "--no-sync", "--wal-segsize=1", "-U", "admin",
+    run(*LAUNCHER, folder, "initdb", "--no-sync", "--wal-segsize=1", "-U", "admin",
         "--pwfile=password", "--auth-local=trust", "--auth-host=scram-sha-256", "template")
     return folder
 
 
 def program(*words):
-    return [str(word) for word in (ROOT / "scripts/postgres", home(), *words)]
+    return [str(word) for word in (*LAUNCHER, home(), *words)]
 
 
 class Server:
