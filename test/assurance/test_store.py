@@ -24,8 +24,9 @@ def test_thread_sanitizer_on_the_store(tmp_path, identity, kind):
                                          ("postgres", [])])
 def test_faults_in_the_store(tmp_path, kind, fresh):
     with stores.of_kind(kind, tmp_path) as store:
+        # The Kerberos library that libpq asks does not survive its own failures.
         failed, felt = map(int, run(variants.program("gcc", "store_faults"), store.location,
-                                    *fresh).text.split())
+                                    *fresh, env={"PGGSSENCMODE": "disable"}).text.split())
     print(failed, "allocations")
     assert failed >= felt > 10
 

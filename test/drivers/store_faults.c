@@ -96,6 +96,8 @@ int main(int argc, char **argv)
     long felt = 0;
     CHECK(argc >= 2);
     options.values[ETS_STORE_LOCATION] = argv[1];
+    /* After a failed allocation, what libpq and its libraries keep cannot be told from a leak. */
+    bool uses_libpq = strncmp(argv[1], "postgres", 8) == 0;
     CHECK(use(0, 0)); /* which loads the libraries, for good */
     for (long nth = 1;; nth++) {
         int status = 0;
@@ -104,7 +106,7 @@ int main(int argc, char **argv)
         if (child == 0) {
             long before = live;
             bool ok = use(nth, nth);
-            CHECK(live == before);
+            CHECK(live == before || (uses_libpq && until_failure <= 0));
             _exit(until_failure > 0 ? NO_MORE_ALLOCATIONS : ok ? UNFELT : FELT);
         }
         CHECK(child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status));
