@@ -24,9 +24,11 @@ def test_thread_sanitizer_on_the_store(tmp_path, identity, kind):
                                          ("postgres", [])])
 def test_faults_in_the_store(tmp_path, kind, fresh):
     with stores.of_kind(kind, tmp_path) as store:
-        # The Kerberos library that libpq asks does not survive its own failures.
-        failed, felt = map(int, run(variants.program("gcc", "store_faults"), store.location,
-                                    *fresh, env={"PGGSSENCMODE": "disable"}).text.split())
+        # A socket spares each run its password's hashing, and Kerberos, which crashes if it fails.
+        location = store.location if kind != "postgres" else (
+            f"postgresql://admin@:{store.server.port}/{store.name}?host={store.server.folder}")
+        failed, felt = map(int, run(variants.program("gcc", "store_faults"), location,
+                                    *fresh).text.split())
     print(failed, "allocations")
     assert failed >= felt > 10
 

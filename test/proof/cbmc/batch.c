@@ -243,7 +243,7 @@ PROOF_FOR(ets_run_batch, 17, 0, 15)
     REACH(status == ETS_OK && all_count == MOST);
 }
 
-PROOF(ets_run_batch__without_items, 1)
+PROOF(ets_run_batch__without_items, 17)
 {
     ets_batch batch;
     make_items(&batch);
