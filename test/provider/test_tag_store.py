@@ -191,9 +191,9 @@ def test_pipelines(store, load, tmp_path):
     reader.feed(texts)
     with pytest.raises(evp.Refused) as caught:
         reader.finish()
-    # libpq empties OpenSSL's queue of errors as it logs in.
-    assert caught.value.reasons == [R.NOT_AUTHENTIC] * (store.kind != "postgresql") + [
-        R.TAG_NOT_KEPT]
+    # If libpq shares our OpenSSL, it empties the queue of errors as it logs in.
+    assert caught.value.reasons == [R.NOT_AUTHENTIC, R.TAG_NOT_KEPT] or (
+        store.kind == "postgresql" and caught.value.reasons == [R.TAG_NOT_KEPT])
     assert [*reader.get("pipeline-verdicts", 32)] == [0, *[1] * 30, 0]
 
     load(tmp_path / "missing/t")
