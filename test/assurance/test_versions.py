@@ -18,7 +18,9 @@ OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"),
 
 
 def passed(result):
-    assert "skipped" not in result.text.splitlines()[-1]
+    skipped = re.findall(r"^SKIPPED .*", result.text, re.M)
+    assert bool(skipped) == ("skipped" in result.text.splitlines()[-1])
+    assert all("this CPU cannot run" in line for line in skipped)
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 
