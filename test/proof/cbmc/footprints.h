@@ -13,13 +13,13 @@
 /* The harness says which memory is plain bytes. So no copy can reach a length or a pointer. */
 static bool is_bytes(const void *p, size_t len);
 
-/* It may follow each write and each match, and carry out a memcpy or a wipe (from NULL) in its own
- * way. */
+/* It may follow each write and each comparison, and carry out a memcpy or a wipe (from NULL) in its
+ * own way. */
 #ifndef ON_WRITE
 #define ON_WRITE(p, len) (void)0
 #endif
-#ifndef ON_MATCH
-#define ON_MATCH(a, b, len) (void)0
+#ifndef COMPARES
+#define COMPARES(a, b, len) any_bool()
 #endif
 #ifndef HANDLES
 #define HANDLES(to, from, len) false
@@ -132,10 +132,7 @@ bool stub_ets_equal(const uint8_t *a, const uint8_t *b, size_t len)
 {
     reads(a, len);
     reads(b, len);
-    if (any_bool())
-        return false;
-    ON_MATCH(a, b, len);
-    return true;
+    return COMPARES(a, b, len);
 }
 
 /* Wiping the stack is outside C's semantics. */

@@ -5,8 +5,8 @@
 static bool moves_a_context(void *to, const void *from, size_t len);
 #define HANDLES moves_a_context
 
-static void note_match(const void *a, const void *b, size_t len);
-#define ON_MATCH note_match
+static bool compares(const void *a, const void *b, size_t len);
+#define COMPARES compares
 
 #include "steps.h"
 
@@ -28,10 +28,13 @@ static bool has_ended;      /* the message's last step has run */
 static const void *matched; /* what its chain was then found equal to */
 static size_t matched_len;
 
-static void note_match(const void *a, const void *b, size_t len)
+static bool compares(const void *a, const void *b, size_t len)
 {
+    if (any_bool())
+        return false;
     matched = has_ended && a == message->onetime.chain.bytes ? b : NULL;
     matched_len = len;
+    return true;
 }
 
 static bool has_matched(const uint8_t *tag, size_t len)

@@ -21,8 +21,8 @@ static bool scanner_ok(void);
 /* The scanner refuses 2^63 bytes. That it decrypts no more bytes than it is given is not shown. */
 #define LIMIT_OF_LENGTH ASSUME
 
-static void note_match(const void *a, const void *b, size_t len);
-#define ON_MATCH note_match
+static bool compares(const void *a, const void *b, size_t len);
+#define COMPARES compares
 
 #include "trees.h"
 
@@ -36,10 +36,13 @@ static scanner *const it = &context.s;
 
 static const void *matched; /* what was found equal to the binding tag */
 
-static void note_match(const void *a, const void *b, size_t len)
+static bool compares(const void *a, const void *b, size_t len)
 {
+    if (any_bool())
+        return false;
     if (a == binding_tag && len == ETS_OBJECT_TAG_LEN)
         matched = b;
+    return true;
 }
 
 static bool handles(void *to, const void *from, size_t len)
