@@ -106,6 +106,7 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
         (root / path).write_text(text.replace(old, new))
     build = cmake_build(root, root / "build")
     result = variants.run_pytest("test/assurance", "test/compat", "test/core", "-x", "--tb=short",
-                                 "-k", check, root=root, env={"ETS_BUILD": build}, check=False)
+                                 *["--long"] * ("batch_items" in check), "-k", check, root=root,
+                                 env={"ETS_BUILD": build}, check=False)
     assert result.returncode == 1 and f"::{check}" in result.text, result.text[-3000:]
     assert saying in result.text, result.text[-3000:]
