@@ -1,4 +1,6 @@
 """Each check can fail: it is run on a copy of the project with one bug planted in it."""
+import sys
+
 import pytest
 
 from support import variants
@@ -104,7 +106,8 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
         text = (root / path).read_text()
         assert text.count(old) == 1
         (root / path).write_text(text.replace(old, new))
-    build = cmake_build(root, root / "build")
+    build = cmake_build(root, root / "build", "-DETS_PYTHON=ON",
+                        f"-DPython3_EXECUTABLE={sys.executable}")
     result = variants.run_pytest("test/assurance", "test/compat", "test/core", "-x", "--tb=short",
                                  *["--long"] * ("batch_items" in check), "-k", check, root=root,
                                  env={"ETS_BUILD": build}, check=False)
