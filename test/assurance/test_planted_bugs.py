@@ -91,6 +91,10 @@ BUGS = {
                "test_libets_exports_exactly_the_listed_symbols", "Extra items"),
 }
 
+# One check is a long one, and one crashes the process that it runs in.
+OPTIONS = {"test_batch_items_of_more_than_4_gib": ["--long"],
+           "test_more_messages_than_any_kernel_has_lanes": ["-n1"]}
+
 
 def test_every_bug_has_its_place():
     assert not [name for name, ((path, *edits), *_) in BUGS.items()
@@ -109,7 +113,7 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
     build = cmake_build(root, root / "build", "-DETS_PYTHON=ON",
                         f"-DPython3_EXECUTABLE={sys.executable}")
     result = variants.run_pytest("test/assurance", "test/compat", "test/core", "-x", "--tb=short",
-                                 *["--long"] * ("batch_items" in check), "-k", check, root=root,
+                                 *OPTIONS.get(check.split("[")[0], []), "-k", check, root=root,
                                  env={"ETS_BUILD": build}, check=False)
     assert result.returncode == 1 and f"::{check}" in result.text, result.text[-3000:]
     assert saying in result.text, result.text[-3000:]
