@@ -13,7 +13,7 @@
     X(setnonblocking) X(setNoticeReceiver) X(sendQuery) X(sendQueryParams) X(sendPrepare) \
     X(sendQueryPrepared) X(flush) X(consumeInput) X(isBusy) X(getResult) X(resultStatus) \
     X(resultErrorField) X(resultErrorMessage) X(ntuples) X(nfields) X(getvalue) X(getlength) \
-    X(clear)
+    X(getisnull) X(cmdTuples) X(clear)
 /* clang-format on */
 
 #define ETS_LIBPQ_MEMBER(name) __typeof__(PQ##name) *(name);

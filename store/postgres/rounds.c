@@ -10,7 +10,7 @@ enum {
     SWEEP_MOST = 1024
 };
 
-/* Each but the last two is followed by its form for several tags. */
+/* Each of the first four is followed by its form for several tags. */
 typedef enum {
     FIND = 1,
     KEEP = 3,
@@ -18,7 +18,9 @@ typedef enum {
     SHORTEN = 7,
     SWEEP = 9,
     COUNT,
-    STATEMENTS
+    STATEMENTS,
+    FIND_LASTING = STATEMENTS,
+    KEEP_NEW
 } statement;
 
 #define ONE      "tag = $1"
@@ -102,6 +104,29 @@ static void read_verdicts(ets_postgres *pg, const group *g, bool once)
     }
 }
 
+/*
+ * The usual call is for one tag that never expires, and that is new if it is being kept. The server
+ * sets up each expression anew at every run, so these have none. False if that did not settle it.
+ */
+static bool take_shortcut(ets_postgres_store *c, statement which, const group *g)
+{
+    ets_postgres *pg = &c->pg;
+    const ets_value tag = {g->tags, sizeof g->tags[0]};
+    if (g->count != 1 || !pg->is_direct || ets_life(c->target->settings) != 0)
+        return false;
+    if (which == KEEP)
+        return ets_postgres_run(pg, KEEP_NEW,
+                                "INSERT INTO ets.tags VALUES ($1) ON CONFLICT DO NOTHING", &tag,
+                                1) &&
+               strcmp(ets_pq.cmdTuples(pg->result), "1") == 0;
+    if (which != FIND ||
+        !ets_postgres_run(pg, FIND_LASTING, "SELECT expires FROM ets.tags WHERE " ONE, &tag, 1))
+        return false;
+    bool is_there = ets_postgres_rows(pg) > 0;
+    *g->known[0] = is_there && ets_pq.getisnull(pg->result, 0, 0);
+    return !is_there || *g->known[0];
+}
+
 /* `time` is the statement's second value, if it has one. */
 static void run_for_all(ets_postgres_store *c, const ets_request *requests, ets_action action,
                         statement which, int64_t time)
@@ -117,7 +142,8 @@ static void run_for_all(ets_postgres_store *c, const ets_request *requests, ets_
         if (g.count == 0)
             return;
         const ets_value values[] = {{g.tags, g.count * sizeof g.tags[0]}, {&big, sizeof big}};
-        if (run(c, which + (g.count > 1), values, which == KEEP || which == SHORTEN ? 2 : 1) &&
+        if (!take_shortcut(c, which, &g) &&
+            run(c, which + (g.count > 1), values, which == KEEP || which == SHORTEN ? 2 : 1) &&
             action != ETS_KEEP)
             read_verdicts(&c->pg, &g, which == DELETE);
         if (c->pg.outcome == ETS_STALE && !is_first)

@@ -72,6 +72,15 @@ def test_expiry_is_by_the_servers_clock(database):
     assert {round((at - stores.now()) / 864e5) for at in database.tags().values()} == {30}
 
 
+def test_an_app_with_no_lifetime_heeds_the_expiry_that_another_gave(database):
+    App(database.location, lifetime="1h").keep(1, 2, 3)
+    app = App(database.location).keep(3)
+    assert database.tags()[long_tag(3)] is None
+    database.ask(f"UPDATE ets.tags SET expires = now() WHERE tag = '\\x{long_tag(2).hex()}'")
+    assert [app.accepts(i) for i in (1, 2, 3, 4)] == [True, False, True, False]
+    assert app.keep(2).accepts(2)
+
+
 def test_expired_tags_never_pile_up(database):
     app = App(database.location, lifetime="1h", sync=False)
     for first in range(0, 15000, 5000):
