@@ -172,6 +172,7 @@ typedef struct {
     void (*after_fork)(bool in_child);
 
     bool has_replicas;
+    bool lists_in_order;
     bool stale_together; /* one stale connection must close before another of the store opens */
 } ets_backend;
 

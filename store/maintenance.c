@@ -3,11 +3,13 @@
 #include "registry.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     /* For a step that handles a batch, and for one that goes through a whole store. */
     BATCH_MILLISECONDS = 30000,
-    WHOLE_MILLISECONDS = 1800000
+    WHOLE_MILLISECONDS = 1800000,
+    MOST_IN_PILE = 500000
 };
 
 typedef struct {
@@ -64,24 +66,58 @@ bool ets_store_inspect(const ets_store *store, bool in_full, ets_store_facts *fa
     return ok;
 }
 
+/*
+ * Tags in no order would each rewrite a page of their own, so they are gathered and sorted. The
+ * pile grows with the target, up to MOST_IN_PILE.
+ */
+typedef struct {
+    ets_batch listed, to_add;
+    size_t count;
+    ets_entry entries[MOST_IN_PILE + ETS_MAX_BATCH];
+} pile;
+
+static int by_tag(const void *a, const void *b)
+{
+    return memcmp(&((const ets_entry *)a)->tag, &((const ets_entry *)b)->tag, ETS_STORE_TAG_LEN);
+}
+
+static bool gather(pile *p, session *from, int64_t copied, ets_store_error *error)
+{
+    int64_t enough = copied < MOST_IN_PILE ? copied : MOST_IN_PILE;
+    p->count = 0;
+    do {
+        if (from->backend->list(from->connection, &p->listed, call_of(BATCH_MILLISECONDS, error)) !=
+            ETS_DONE)
+            return false;
+        memcpy(p->entries + p->count, p->listed.entries, p->listed.count * sizeof p->entries[0]);
+        p->count += p->listed.count;
+    } while (!from->backend->lists_in_order && !p->listed.is_last && (int64_t)p->count < enough);
+    if (!from->backend->lists_in_order)
+        qsort(p->entries, p->count, sizeof p->entries[0], by_tag);
+    return true;
+}
+
 static bool copy_all(session *from, session *to, void (*progress)(void *, int64_t), void *argument,
                      ets_store_error *error)
 {
-    ets_batch *batch = calloc(1, sizeof *batch);
-    bool ok = batch != NULL;
+    pile *p = calloc(1, sizeof *p);
+    bool ok = p != NULL;
     if (!ok)
         ets_store_explain(error, "out of memory");
-    for (int64_t copied = 0; ok && !batch->is_last;) {
-        ok =
-            from->backend->list(from->connection, batch, call_of(BATCH_MILLISECONDS, error)) ==
-                ETS_DONE &&
-            (batch->count == 0 || to->backend->add(to->connection, batch,
-                                                   call_of(BATCH_MILLISECONDS, error)) == ETS_DONE);
-        copied += (int64_t)batch->count;
-        if (ok)
-            progress(argument, copied);
+    for (int64_t copied = 0; ok && !p->listed.is_last;) {
+        ets_batch *batch = &p->to_add;
+        ok = gather(p, from, copied, error);
+        for (size_t at = 0; ok && at < p->count; at += batch->count) {
+            batch->count = p->count - at < ETS_MAX_BATCH ? p->count - at : ETS_MAX_BATCH;
+            memcpy(batch->entries, p->entries + at, batch->count * sizeof p->entries[0]);
+            ok = to->backend->add(to->connection, batch, call_of(BATCH_MILLISECONDS, error)) ==
+                 ETS_DONE;
+            copied += (int64_t)batch->count;
+            if (ok)
+                progress(argument, copied);
+        }
     }
-    free(batch);
+    free(p);
     return ok;
 }
 

@@ -12,4 +12,5 @@ const ets_backend ets_postgres_backend = {.parse = ets_postgres_parse,
                                           .inspect = ets_postgres_inspect,
                                           .list = ets_postgres_list,
                                           .add = ets_postgres_add,
-                                          .disown = ets_postgres_disown};
+                                          .disown = ets_postgres_disown,
+                                          .lists_in_order = true};

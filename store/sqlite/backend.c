@@ -31,4 +31,5 @@ const ets_backend ets_sqlite_backend = {.parse = parse,
                                         .disown = ets_sqlite_disown,
                                         .before_fork = ets_sqlite_hold_mutexes,
                                         .after_fork = after_fork,
+                                        .lists_in_order = true,
                                         .stale_together = true};

@@ -100,6 +100,16 @@ def test_memory_does_not_grow(tmp_path, count):
     assert peak(count) < peak(1000) + 12_000
 
 
+@pytest.mark.parametrize("count", [30_000, pytest.param(2_000_000, marks=pytest.mark.long)])
+def test_the_tags_of_redis_are_sorted_in_bounded_memory_and_none_is_dropped(tmp_path, count):
+    need("time")
+    old, back = fill(FileStore(tmp_path / "a"), count), FileStore(tmp_path / "b")
+    with Redis(tmp_path, "--appendonly", "no") as redis:
+        ets_store("copy", old.location, stores.init(redis).location)
+        peak = run("time", "-f%M", BUILD / "ets-store", "copy", redis.location, back.location)
+    assert back.tags() == old.tags() and int(peak.errors) < 50_000
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_source_must_be_a_store_already(tmp_path, kind):
     with stores.of_kind(kind, tmp_path) as store:
