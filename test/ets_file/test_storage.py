@@ -23,6 +23,12 @@ def test_a_tree_comes_back_with_its_modes_and_times(backed_up):
     assert backed_up.run("open", *S, "-o", "back/", check=False).returncode == TROUBLE
 
 
+def test_without_an_output_it_writes_only_in_the_current_folder(backed_up):
+    shutil.rmtree(backed_up.path / "photos")
+    backed_up.run("open", *S, under=strace(backed_up, "-e", "trace=mkdir,mkdirat"))
+    assert {*re.findall(r'"(.*)\.ets-file\.', trace(backed_up))} == {"./"}
+
+
 def test_the_line_and_the_copy_are_as_documented(keyed):
     os.chmod(keyed.path / "f", 0o4640)
     os.utime(keyed.path / "f", ns=(0, 1797759000_000000123))

@@ -24,8 +24,10 @@ place place_beneath(int root, const char *root_path, const char *plain_path)
 
 char *place_staging_folder(const place *p)
 {
-    return p->beneath != NULL ? formatted("%.*s", (int)(p->beneath - p->path), p->path)
-                              : folder_of(p->path);
+    if (p->beneath == NULL)
+        return folder_of(p->path);
+    int len = (int)(p->beneath - p->path);
+    return len > 0 ? formatted("%.*s", len, p->path) : formatted(".");
 }
 
 spot place_spot(const place *p, folder_making making)
