@@ -1,9 +1,12 @@
 // A server with Auth.js. The test puts the recipe, or a stock config, in place of the marked line.
 // Usage: node authjs_app.mjs PORT
+import { webcrypto } from "node:crypto";
 import { createServer } from "node:http";
 import { Auth } from "@auth/core";
 import { getToken as stockGetToken } from "@auth/core/jwt";
 import Credentials from "@auth/core/providers/credentials";
+
+globalThis.crypto ??= webcrypto; // Node.js 18 has none
 
 const yourConfig = {
   secret: process.env.SECRETS.split(" "),
@@ -22,7 +25,8 @@ createServer(async (incoming, outgoing) => {
   try {
     const response = await answer(new Request(`http://${headers.host}${incoming.url}`,
       { method, headers, body: method === "POST" ? incoming : null, duplex: "half" }));
-    outgoing.writeHead(response.status, { "Set-Cookie": response.headers.getSetCookie() });
+    const cookies = response.headers.get("Set-Cookie")?.split(/, (?=[\w.-]+=)/) ?? [];
+    outgoing.writeHead(response.status, { "Set-Cookie": cookies });
     outgoing.end(await response.text());
   } catch (error) {
     console.error(error);
