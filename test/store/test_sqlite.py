@@ -122,7 +122,7 @@ FILL = """
 @pytest.mark.parametrize("room", [0, 8, 300])
 def test_a_full_disk(file, tmp_path, room):
     said, kept = in_own_mounts(f"""
-        mount -t tmpfs -o size={1000 + room}k tmpfs {tmp_path}
+        mount -t tmpfs -o size={1000 + room}k,mode=777 tmpfs {tmp_path}
         head -c 1000k /dev/zero > {tmp_path}/filler""", *stores.python(
             FILL, file.path, f"os.remove('{tmp_path}/filler')")).text.splitlines()
     assert "disk is full" in said or "No space left" in said

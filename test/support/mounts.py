@@ -10,16 +10,24 @@ from pathlib import Path
 import pytest
 
 from .servers import running, wait_until
-from .tools import need, run
+from .tools import AS_ROOT, need, run
 
 SFTP_SERVER = "/usr/lib/openssh/sftp-server"
-AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
+
+
+def require(condition, reason):
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def need_root(*programs):
+    need(*programs, *AS_ROOT[:1])
+    require(run(*AS_ROOT, "true", check=False).returncode == 0, "mounts need sudo")
 
 
 def need_fuse(*programs):
-    need("fusermount3", *programs, *AS_ROOT[:1])
-    if not os.access("/dev/fuse", os.W_OK) or run(*AS_ROOT, "true", check=False).returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("mounts need /dev/fuse, and sudo")
+    need_root("fusermount3", *programs)
+    require(os.access("/dev/fuse", os.W_OK), "this user cannot write to /dev/fuse")
 
 
 @contextlib.contextmanager

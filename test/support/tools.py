@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ CONFIG = BUILD / "openssl.cnf"
 TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CONTRIBUTING.md README.md
     admin bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini
     python scripts setup.cfg store test tool"""
+AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
 
@@ -62,18 +64,30 @@ def configured(*command, env=None, **options):
 def in_own_mounts(setup, *command, **options):
     """Runs a command after a shell script whose mounts nobody else sees."""
     need("unshare")
-    script, unshare = f'{setup}\nexec "$@"', ["unshare", "--mount"]
-    if run(*unshare, "true", check=False).returncode != 0:
-        unshare.append("--map-root-user")
-    if run(*unshare, "true", check=False).returncode != 0:
-        # As in a chroot. The command itself is then this user's again, with the same environment.
-        need("sudo", "setpriv")
-        unshare = ["sudo", "-n", "unshare", "--mount"]
-        kept = [f"{name}={value}" for name, value in environment(options.get("env")).items()]
-        command = ["setpriv", f"--reuid={os.geteuid()}", f"--regid={os.getegid()}",
-                   "--clear-groups", "env", "-i", *kept, *command]
-        script = f'umask 0\n{script}'
-    return run(*unshare, "sh", "-ec", script, "sh", *command, **options)
+    for unshare in ["unshare", "--mount"], ["unshare", "--mount", "--map-root-user"]:
+        if run(*unshare, "true", check=False).returncode == 0:
+            return run(*unshare, "sh", "-ec", f'{setup}\nexec "$@"', "sh", *command, **options)
+    return in_own_root(setup, *command, **options)
+
+
+def in_own_root(setup, *command, **options):
+    """The same in a chroot, which allows no user namespace, and whose root may be no mount that
+    could be made private. The command itself is this user's again, with the same environment."""
+    need("setpriv", *AS_ROOT[:1])
+    kept = [f"{name}={value}" for name, value in environment(options.get("env")).items()]
+    scratch = tempfile.mkdtemp()
+    try:
+        return run(*AS_ROOT, "unshare", "--mount", "--propagation", "unchanged", "sh", "-ec", """
+            mount -t tmpfs none "$0"; mount --make-private "$0"
+            mkdir "$0/root"; mount --rbind / "$0/root"; mount --make-rprivate "$0"
+            exec chroot "$0/root" env -C "$PWD" "$@"
+            """, scratch, "sh", "-ec", f'umask 0\n{setup}\numask 22\nexec "$@"', "sh", "setpriv",
+                   f"--reuid={os.geteuid()}", f"--regid={os.getegid()}", "--clear-groups", "env",
+                   "-i", *kept, *command, **options)
+    finally:
+        if os.path.ismount(scratch):  # only that first, empty mount can have spread
+            run(*AS_ROOT, "umount", scratch)
+        os.rmdir(scratch)
 
 
 def write_config(path, legacy_names):
