@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/time.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -57,6 +58,16 @@ static int create(ets_socket *s, int family)
     return problem;
 }
 
+/* Most answers come within a moment, and waiting in recv() is cheaper than in poll(). */
+static int wait_in_calls(int fd)
+{
+    const struct timeval moment = {.tv_usec = 10000};
+    bool ok = setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &moment, sizeof moment) == 0 &&
+              setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &moment, sizeof moment) == 0 &&
+              fcntl(fd, F_SETFL, 0) == 0;
+    return ok ? 0 : errno;
+}
+
 static int connect_to(ets_socket *s, const struct sockaddr *address, socklen_t len,
                       ets_deadline deadline)
 {
@@ -70,6 +81,8 @@ static int connect_to(ets_socket *s, const struct sockaddr *address, socklen_t l
             getsockopt(s->descriptor.fd, SOL_SOCKET, SO_ERROR, &problem, &size) != 0)
             problem = errno;
     }
+    if (problem == 0)
+        problem = wait_in_calls(s->descriptor.fd);
     if (problem != 0)
         ets_descriptor_close(&s->descriptor);
     return problem;
@@ -127,20 +140,17 @@ ets_outcome ets_socket_send(ets_socket *s, const void *bytes, size_t len)
 
 ets_outcome ets_socket_receive(ets_socket *s, void *bytes, size_t room, size_t *len)
 {
-    int problem = 0;
+    /* A server that never stops talking is timed out too. */
+    int problem = ets_has_passed(s->call.deadline) ? ETIMEDOUT : 0;
     for (*len = 0; problem == 0 && *len == 0;) {
-        /* A server that never stops talking is timed out too. */
-        problem = !ets_has_passed(s->call.deadline)
-                      ? ets_await(s->descriptor.fd, POLLIN, s->call.deadline)
-                      : ETIMEDOUT;
-        if (problem != 0)
-            break;
         ssize_t received = recv(s->descriptor.fd, bytes, room, 0);
         if (received > 0)
             *len = (size_t)received;
         else if (received == 0)
             problem = ECONNRESET;
-        else if (errno != EAGAIN && errno != EINTR)
+        else if (errno == EAGAIN || errno == EINTR)
+            problem = ets_await(s->descriptor.fd, POLLIN, s->call.deadline);
+        else
             problem = errno;
     }
     return report(s, problem);
