@@ -18,6 +18,13 @@ START = """
     def elsewhere(sql):
         return subprocess.run(["sqlite3", sys.argv[1], sql], capture_output=True, text=True)
 """
+# What SQLite does first with a log's index, if it finds no lock on it.
+AS_THE_FIRST = """if 1:
+    import contextlib, fcntl, sys
+    with open(sys.argv[1], "r+b") as index, contextlib.suppress(BlockingIOError):
+        fcntl.lockf(index, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, 128)
+        index.truncate(3)
+"""
 
 
 @pytest.mark.parametrize("read", [
@@ -30,17 +37,9 @@ def test_an_app_that_reads_the_store_goes_on(file, read):
     run(*stores.python(START + f"""
     use(0)
     {read}
-    with open(sys.argv[1] + "-shm", "r+b") as index:
-        import fcntl
-        if not os.fork():
-            try:
-                fcntl.lockf(index, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, 128)
-                index.truncate(3)
-            finally:
-                os._exit(0)
-        os.wait()
+    other = subprocess.run([sys.executable, "-c", {AS_THE_FIRST!r}, sys.argv[1] + "-shm"])
     use(1)
-    assert elsewhere("SELECT count(*) FROM tags").stdout == "2\\n"
+    assert other.returncode == 0 and elsewhere("SELECT count(*) FROM tags").stdout == "2\\n"
     use(2)
     """, file.path))
     assert len(file.tags()) == 3
@@ -55,10 +54,15 @@ def test_the_apps_own_connection_keeps_its_locks(file, event):
     need("sqlite3")
     run(*stores.python(START + f"""
     import pytest
+    def locks():
+        rows = [line.split()[1:] for line in open("/proc/locks")]
+        return {{(*row,) for row in rows if row[0] == "POSIX" and row[3] == str(os.getpid())}}
     use(0)
     db = sqlite3.connect(sys.argv[1], isolation_level=None)
     db.execute("BEGIN IMMEDIATE")
+    held = locks()
     {event}
+    assert held and locks() == held
     assert "locked" in elsewhere("BEGIN IMMEDIATE").stderr
     assert os.path.exists(sys.argv[1] + "-wal")
     """, file.path))
