@@ -1,8 +1,9 @@
 /*
  * Preloaded into a program with a tag store.
  *
- * With ETS_PAUSE, a checkpoint pauses before it begins and once it has read the log's header, and
- * says so on standard error. That needs a SQLite whose inner calls can be replaced, as Debian's.
+ * A checkpoint pauses for so many milliseconds, and says so on standard error: ETS_PAUSE_BEFORE it
+ * begins, ETS_PAUSE_WITHIN once it has read the log's header, and ETS_PAUSE_AFTER it is done. That
+ * needs a SQLite whose inner calls can be replaced, as Debian's.
  * With ETS_NO_OFD, the system has no locks that belong to a descriptor.
  */
 #include <dlfcn.h>
@@ -29,22 +30,22 @@ static void find(void *function, void *library, const char *name)
     memcpy(function, (void *)&address, sizeof address);
 }
 
-static void pause_briefly(void)
+static void pause_for(const char *variable)
 {
-    static unsigned count;
-    if (write(STDERR_FILENO, ".", 1) == 1)
-        (void)usleep(2000 + (count++ * 379 + (unsigned)getpid()) % 1000);
+    const char *milliseconds = getenv(variable);
+    if (milliseconds != NULL && write(STDERR_FILENO, ".", 1) == 1)
+        (void)usleep((useconds_t)strtoul(milliseconds, NULL, 10) * 1000);
 }
 
 int paused_checkpoint(void *tree, int mode, int *pages, int *done)
 {
     int (*real)(void *, int, int *, int *) = NULL;
     find((void *)&real, dlopen("libsqlite3.so.0", RTLD_NOW), "sqlite3BtreeCheckpoint");
-    in_checkpoint = getenv("ETS_PAUSE") != NULL;
-    if (in_checkpoint)
-        pause_briefly();
+    pause_for("ETS_PAUSE_BEFORE");
+    in_checkpoint = true;
     int status = real(tree, mode, pages, done);
     in_checkpoint = false;
+    pause_for("ETS_PAUSE_AFTER");
     return status;
 }
 
@@ -55,7 +56,7 @@ int paused_unfetch(void *file, long long at, void *page)
     (void)at;
     (void)page;
     if (in_checkpoint)
-        pause_briefly();
+        pause_for("ETS_PAUSE_WITHIN");
     return 0;
 }
 

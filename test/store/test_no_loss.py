@@ -19,6 +19,9 @@ from support.writers import Load, writers
 
 SHIM = BUILD / "libstore_shim.so"
 CAN_PAUSE = hasattr(ctypes.CDLL("libsqlite3.so.0"), "sqlite3OsUnfetch")
+# SQLite's race: one checkpoint ends before another begins, and the log starts over within that one.
+OVERTAKING = {"LD_PRELOAD": SHIM, "ETS_PAUSE_AFTER": 80}
+OVERTAKEN = {"LD_PRELOAD": SHIM, "ETS_PAUSE_BEFORE": 60, "ETS_PAUSE_WITHIN": 60}
 DAY = 86_400_000
 with_release = pytest.mark.only_if(release.IN_HISTORY)
 
@@ -85,8 +88,8 @@ def test_deleting_the_log_of_a_running_app_loses_nothing(file, suffixes):
 
 @pytest.mark.only_if(CAN_PAUSE)
 def test_pauses_around_checkpoints_lose_nothing(file, capfd):
-    started = writers(file, "no", [(i, 12000, 4) for i in range(4)],
-                      env={"LD_PRELOAD": SHIM, "ETS_PAUSE": 1})
+    started = [*writers(file, "no", [(0, 24000, 2)], env=OVERTAKEN),
+               *writers(file, "no", [(1, 24000, 2)], env=OVERTAKING)]
     check_whole(file, acknowledged(started))
     assert capfd.readouterr().err.count(".") > 10
 
@@ -120,14 +123,16 @@ def test_the_log_never_starts_over_beside_another_programs_checkpoint(file):
 
 
 @with_release
-@pytest.mark.parametrize("sync", ["yes", "no"])
-def test_released_and_new_processes_share_a_file(file, sync):
+@pytest.mark.parametrize("sync, theirs, ours", [
+    ("yes", OVERTAKEN, OVERTAKING), ("no", OVERTAKEN, OVERTAKING), ("no", OVERTAKING, OVERTAKEN)],
+    ids=["synced", "we overtake", "it overtakes"])
+def test_released_and_new_processes_share_a_file(file, sync, theirs, ours):
     """One released process has nobody to race with but us, so it may pause too."""
-    count = 1500 if sync == "yes" else 9000
-    env = {"LD_PRELOAD": SHIM, "ETS_PAUSE": 1} if CAN_PAUSE else {}
+    count = 1500 if sync == "yes" else 24000
+    theirs, ours = (theirs, ours) if CAN_PAUSE else ({}, {})
     App(file.location, lifetime="1d").keep(count)
-    started = [*writers(file, sync, [(0, count, 3)], env, package=release.package()),
-               *writers(file, sync, [(1, count, 3), (2, count, 3)], env)]
+    started = [*writers(file, sync, [(0, count, 2)], theirs, package=release.package()),
+               *writers(file, sync, [(1, count, 2)], ours)]
     tags = acknowledged(started)
     assert len(tags) == count
     check_whole(file, tags)
