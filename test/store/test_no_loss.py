@@ -239,9 +239,10 @@ def test_after_a_failed_sync_no_tag_is_kept_behind_the_hole(file):
 
 
 @pytest.mark.parametrize("sync, cuts", [
-    (True, 6), (False, 2), pytest.param(True, 100, marks=pytest.mark.long)])
+    (True, 6), (False, 30), pytest.param(True, 100, marks=pytest.mark.long)])
 def test_a_power_cut_loses_nothing_that_was_acknowledged(tmp_path, sync, cuts):
-    """ext4 drops all that it has not written. That must cost writers who do not sync some tags."""
+    """ext4 drops all that it has not written. That must cost writers who do not sync some tags,
+    though not at every cut: one that falls in a checkpoint can find their tags on the disk."""
     shut_down = ("import fcntl, os, struct, sys; "
                  "fcntl.ioctl(os.open(sys.argv[1], 0), 0x8004587d, struct.pack('I', 2))")
     mkfs = shutil.which("mkfs.ext4", path="/usr/sbin:/sbin") or "mkfs.ext4"
@@ -255,7 +256,7 @@ def test_a_power_cut_loses_nothing_that_was_acknowledged(tmp_path, sync, cuts):
         try:
             assert not cut or file.query("PRAGMA integrity_check") == [("ok",)]
             lost += len(kept - {*file.tags()})
-            if cut == cuts:
+            if lost or cut == cuts:
                 break
             with Load(file.location, 4, pause=0, first=cut << 32, sync=sync) as load:
                 load.wait_for(1)
@@ -265,7 +266,7 @@ def test_a_power_cut_loses_nothing_that_was_acknowledged(tmp_path, sync, cuts):
             kept |= {*map(long_tag, load.acknowledged)}
         finally:
             run(*mounts.AS_ROOT, "umount", disk)
-    print(len(kept), "acknowledged;", lost, "lost")
+    print(cut, "cuts;", len(kept), "acknowledged;", lost, "lost")
     assert (lost == 0) == sync
 
 
