@@ -20,6 +20,9 @@ hypothesis.settings.load_profile("ets")
 
 for variable in ("OPENSSL_CONF", "OPENSSL_MODULES", "ETS_KERNELS"):
     os.environ.pop(variable, None)
+# The leak checker guesses where a loaded module's thread-local variables are, and at some addresses
+# guesses wrong and crashes.
+os.environ.setdefault("LSAN_OPTIONS", "intercept_tls_get_addr=0")
 os.environ["no_proxy"] = "127.0.0.1"
 os.environ["PATH"] += f":/usr/sbin:{ROOT}/build/servers/usr/sbin:{ROOT}/build/servers/usr/bin"
 

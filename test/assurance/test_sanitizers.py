@@ -20,7 +20,8 @@ def passed_under_asan(tmp_path, paths, left_out):
             "ETS_BUILD": folder, "PYTHONMALLOC": "malloc",
             "LD_PRELOAD": run("gcc", "-print-file-name=libasan.so").text.strip(),
             "ASAN_OPTIONS": "malloc_context_size=2:exitcode=99:quarantine_size_mb=16",
-            "LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0"})
+            "LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0:"
+                            "intercept_tls_get_addr=0"})  # see conftest.py
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 

@@ -180,6 +180,10 @@ def test_tls_is_verified_as_the_url_asks(tmp_path, identity):
             "-keyout", tmp_path / "k", "-out", tmp_path / "other.pem")
         assert "certificate verify failed" in keep(store.location.replace("root.pem", "other.pem"))
         assert keep(store.location) == "kept"
+
+
+def test_fork_beside_threads_that_use_tls(tmp_path, identity):
+    with stores.of_kind("postgres-tls", tmp_path, identity) as store:
         config = stores.write_config(tmp_path / "c", store.location)
         assert int(run(BUILD / "store_forks", 5, env={"OPENSSL_CONF": config}).text) > 5
 
