@@ -50,10 +50,11 @@ def mounted(point):
 
 @contextlib.contextmanager
 def rclone(point, mib, cache="off"):
+    """The cache keeps its default delay. With none, rclone's upload races with a rename."""
     need_fuse("rclone")
     with small_disk(mib) as disk, tempfile.TemporaryDirectory() as own, running(
             ["rclone", "mount", disk, point, "--config", f"{own}/conf", "--cache-dir", own,
-             "--vfs-cache-mode", cache, "--vfs-write-back", "0s"],
+             "--vfs-cache-mode", cache],
             Path(own, "log"), lambda _: os.path.ismount(point)), mounted(point):
         yield disk
 
