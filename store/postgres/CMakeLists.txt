@@ -1,0 +1,2 @@
+target_sources(ets_store PRIVATE
+    backend.c client.c connection.c hosts.c library.c maintenance.c rounds.c url.c)
