@@ -16,7 +16,9 @@ MAY_INCLUDE: dict[str, list[str]] = {
     "store": ["store/base"],
     "store/base": [],
     **{f"store/{kind}": ["store/base", "store/backend.h", "store/store.h"]
-       for kind in ("sqlite", "redis", "postgres")},
+       for kind in ("redis", "postgres")},
+    "store/sqlite": ["store/base", "store/backend.h", "store/store.h", "store/sqlite/vfs"],
+    "store/sqlite/vfs": ["store/base"],
     "admin": ["core/ets.h", "store/store.h"],
     "provider": ["core/ets.h", "store/store.h", "provider/legacy"],
     "provider/legacy": ["core/ets.h", "store/store.h", "provider/ciphers.h", "provider/errors.h"],

@@ -1,3 +1,3 @@
 target_sources(ets_store PRIVATE
-    backend.c connection.c files.c library.c locks.c log_index.c maintenance.c mount.c rounds.c
-    size_signal.c statements.c sweep.c vfs.c writer_queue.c)
+    backend.c connection.c expiry.c library.c maintenance.c mount.c queries.c size_signal.c
+    statements.c vfs/files.c vfs/locks.c vfs/vfs.c vfs/wal_index.c vfs/writer_lock.c)

@@ -1,7 +1,7 @@
 /* The store in a SQLite file, for one machine. */
 #include "base/text.h"
 #include "maintenance.h"
-#include "rounds.h"
+#include "queries.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "connection.h"
 #include "size_signal.h"
-#include "writer_queue.h"
+#include "vfs/writer_lock.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -95,9 +95,9 @@ static bool write_schema(ets_file_store *c)
     int64_t count = 0;
     bool ok = ets_sql_do(d, ETS_SQL_BEGIN_WRITE) &&
               ets_sql_ask(d, "SELECT count(*) FROM sqlite_master", &count);
-    /* The log's index may be that of a deleted store, which others still have open. */
+    /* The WAL index may be that of a deleted store, which others still have open. */
     if (ok && count == 0)
-        (void)unlink(d->vfs.files.paths[ETS_INDEX]);
+        (void)unlink(d->vfs.files.paths[ETS_WAL_INDEX]);
     for (const char *const *sql = schema; ok && count == 0 && *sql != NULL; sql++)
         ok = ets_sql_ask(d, *sql, NULL);
     c->target->made = ok && count == 0;
@@ -121,11 +121,11 @@ static int note_commit(void *argument, sqlite3 *db, const char *name, int pages)
 {
     (void)db;
     (void)name;
-    ((ets_file_store *)argument)->log_pages = pages;
+    ((ets_file_store *)argument)->wal_pages = pages;
     return SQLITE_OK;
 }
 
-/* With a write-ahead log, so that readers never wait. A backup may have come without one. */
+/* With a WAL, so that readers never wait. A backup may have come without one. */
 static bool configure(ets_file_store *c)
 {
     ets_database *d = &c->database;
@@ -140,7 +140,7 @@ static bool configure(ets_file_store *c)
     (void)ets_sqlite.wal_hook(d->db, note_commit, c);
     if (!ok || files->read_only)
         return ok;
-    if (files->open[ETS_LOG] == NULL || d->vfs.index.region_count == 0)
+    if (files->open[ETS_WAL] == NULL || d->vfs.index.region_count == 0)
         return refuse(c, "SQLite cannot keep a log on this file system");
     return ets_files_pair(&d->vfs.files) ||
            refuse(c, "other programs use it with another log: it has a second name, or its -wal or "
@@ -162,7 +162,7 @@ static bool check_place(ets_file_store *c)
                      "PostgreSQL");
 }
 
-/* One at a time, so that nobody sees a log that is half made or half removed. */
+/* One at a time, so that nobody sees a WAL that is half made or half removed. */
 static bool wait_to_open(ets_database *d)
 {
     ets_file *file = d->vfs.files.open[ETS_DATABASE];
@@ -187,8 +187,8 @@ static bool connect_to_file(ets_file_store *c)
     if ((!files->read_only && !wait_to_open(d)) || !examine(c, &is_empty))
         return false;
     if (!files->read_only) {
-        ets_files_remove_foreign_log(files);
-        ets_files_remove_unwritable_log(files);
+        ets_files_remove_foreign_wal(files);
+        ets_files_remove_unwritable_wal(files);
     }
     c->sweeper = (ets_sweeper){.lifetime = c->target->settings->lifetime,
                                .last_modified = (int64_t)files->modified.tv_sec * 1000 + 999};
@@ -225,34 +225,34 @@ ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call
 /* Leaving it */
 
 /*
- * The last to close folds the log into the database, and deletes it by name. That is wrong for a
- * name that now leads elsewhere. And a log that has lost its name must be folded in at once, since
+ * The last to close folds the WAL into the database, and deletes it by name. That is wrong for a
+ * name that now leads elsewhere. And a WAL that has lost its name must be folded in at once, since
  * it goes with its last user, who may be killed.
  */
 static void settle(ets_file_store *c)
 {
     ets_database *d = &c->database;
     ets_files *files = &d->vfs.files;
-    struct stat log = {0};
+    struct stat wal = {0};
     ets_whereabouts where = ets_files_locate(files, true);
     if (where == ETS_IN_PLACE || where == ETS_MODIFIED)
         return;
-    bool has_new_log = where == ETS_LOG_MOVED && stat(files->paths[ETS_LOG], &log) == 0 &&
-                       log.st_size > 0 && !ets_is_file(files->open[ETS_LOG]->descriptor.id, &log);
+    bool has_new_wal = where == ETS_WAL_MOVED && stat(files->paths[ETS_WAL], &wal) == 0 &&
+                       wal.st_size > 0 && !ets_is_file(files->open[ETS_WAL]->descriptor.id, &wal);
     d->vfs.call.deadline = ets_deadline_in(50);
-    if (where != ETS_EMPTIED && !has_new_log &&
-        ets_take_turn(&d->vfs.index, d->vfs.call.deadline) == 0) {
+    if (where != ETS_EMPTIED && !has_new_wal &&
+        ets_writer_lock(&d->vfs.index, d->vfs.call.deadline) == 0) {
         (void)ets_sqlite.wal_checkpoint_v2(d->db, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
-        ets_end_turn(&d->vfs.index);
+        ets_writer_unlock(&d->vfs.index);
     }
     d->vfs.abandoned = true;
 
-    /* Only while we have the log open can anyone tell that it is not the new database's. */
+    /* Only while we have the WAL open can anyone tell that it is not the new database's. */
     ets_database next = {.vfs.call = d->vfs.call};
     if (where == ETS_MOVED &&
         ets_files_find(&next.vfs.files, files->given, false, next.vfs.call.error) == ETS_DONE &&
         ets_files_open(&next.vfs.files, ETS_DATABASE) == 0 && wait_to_open(&next))
-        ets_files_remove_foreign_log(&next.vfs.files);
+        ets_files_remove_foreign_wal(&next.vfs.files);
     ets_vfs_close(&next.vfs);
 }
 
@@ -275,7 +275,7 @@ void ets_sqlite_close(void *connection)
 /* A mapping would keep the parent's locks alive after its death. */
 void ets_sqlite_disown(void *connection)
 {
-    ets_log_index_unmap(&((ets_file_store *)connection)->database.vfs.index);
+    ets_wal_index_unmap(&((ets_file_store *)connection)->database.vfs.index);
 }
 
 ets_outcome ets_sqlite_begin(ets_file_store *c, ets_call call)

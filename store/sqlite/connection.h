@@ -2,8 +2,8 @@
 #ifndef ETS_SQLITE_CONNECTION_H
 #define ETS_SQLITE_CONNECTION_H
 
+#include "expiry.h"
 #include "mount.h"
-#include "sweep.h"
 
 typedef struct {
     ets_target *target;
@@ -12,7 +12,7 @@ typedef struct {
     bool is_ready;
     ets_deadline next_look; /* at where the files are */
     ets_sweeper sweeper;
-    int log_pages; /* after this connection's latest commit */
+    int wal_pages; /* after this connection's latest commit */
     int next_restart;
 } ets_file_store;
 

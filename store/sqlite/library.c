@@ -68,7 +68,7 @@ ets_outcome ets_sqlite_load(ets_call call)
         return ETS_STORE_FAIL(error, "another thread was inside SQLite when this process forked");
     drop(MUTEXES);
     /*
-     * A child needs a seed of its own for the log's salts. And SQLite opens /dev/null, for good, on
+     * A child needs a seed of its own for the WAL's salts. And SQLite opens /dev/null, for good, on
      * any standard descriptor that it is given when it reads one.
      */
     unsigned occupied = ets_occupy_standard_descriptors();

@@ -1,5 +1,5 @@
 #include "maintenance.h"
-#include "rounds.h"
+#include "queries.h"
 
 #include <string.h>
 
@@ -53,7 +53,7 @@ static bool take_row(ets_database *d, ets_entry *entry)
     return true;
 }
 
-/* In order, each batch in a transaction of its own, so that the log can start over between them. */
+/* In order, each batch in a transaction of its own, so that the WAL can start over between them. */
 ets_outcome ets_sqlite_list(void *connection, ets_batch *batch, ets_call call)
 {
     ets_file_store *c = connection;

@@ -62,18 +62,25 @@ bool ets_sql_open(ets_database *d)
 {
     int flags = (d->vfs.files.read_only ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE) |
                 SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
-    return check(d, ets_vfs_register(&d->vfs)) &&
+    ets_vfs_start(&d->vfs);
+    /* Looking for the default VFS sets SQLite up, so that this one does not become the default. */
+    d->vfs_is_registered =
+        check(d, ets_sqlite.vfs_find(NULL) == NULL ? SQLITE_NOMEM
+                                                   : ets_sqlite.vfs_register(&d->vfs.table, 0));
+    return d->vfs_is_registered &&
            check(d, ets_sqlite.open_v2(d->vfs.files.paths[ETS_DATABASE], &d->db, flags,
                                        d->vfs.name)) &&
            check(d, ets_sqlite.busy_handler(d->db, on_busy, d));
 }
 
-/* All that was committed is in the log, so a failure here loses nothing. */
+/* All that was committed is in the WAL, so a failure here loses nothing. */
 void ets_sql_close(ets_database *d)
 {
     for (size_t i = 0; i < ETS_SQL_STATEMENTS; i++)
         (void)ets_sqlite.finalize(d->prepared[i]);
     (void)ets_sqlite.close(d->db);
+    if (d->vfs_is_registered)
+        (void)ets_sqlite.vfs_unregister(&d->vfs.table);
     ets_vfs_close(&d->vfs);
 }
 

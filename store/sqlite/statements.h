@@ -3,7 +3,8 @@
 #define ETS_SQLITE_STATEMENTS_H
 
 #include "backend.h"
-#include "vfs.h"
+#include "library.h"
+#include "vfs/vfs.h"
 
 typedef enum {
     ETS_SQL_FIND,    /* the tag, and the time */
@@ -21,6 +22,7 @@ typedef enum {
 
 typedef struct {
     ets_vfs vfs;
+    bool vfs_is_registered;
     sqlite3 *db;
     sqlite3_stmt *prepared[ETS_SQL_STATEMENTS];
 } ets_database;

@@ -68,7 +68,7 @@ def test_the_apps_own_connection_keeps_its_locks(file, event):
     """, file.path))
 
 
-def test_descriptors_that_are_put_by_do_not_pile_up(file):
+def test_deferred_closes_do_not_pile_up(file):
     said = run(*stores.python("""
         import sqlite3, encrypt_to_self._store as s
         def use(path):

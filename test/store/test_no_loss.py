@@ -321,7 +321,6 @@ def test_a_stopped_writer_fails_the_others_in_time_and_a_killed_one_frees_them(f
 
 
 def test_lookups_beside_writers_and_checkpoints_are_right(file):
-    """Most take no lock, and must notice when the log changes under them."""
     app = App(file.location, sync=False).keep(*range(0, 40000, 2))
     with Load(file.location, 2, pause=0, sync=False) as load:
         load.wait_for(1)

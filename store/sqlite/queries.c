@@ -1,12 +1,12 @@
-#include "rounds.h"
+#include "queries.h"
 #include "size_signal.h"
-#include "writer_queue.h"
+#include "vfs/writer_lock.h"
 
 #include <errno.h>
 #include <string.h>
 
 enum {
-    /* Pages in the log at which to copy it to the file, and at which to insist. */
+    /* Pages in the WAL at which to copy it to the file, and at which to insist. */
     CHECKPOINT_AT = 1000,
     RESTART_AT = 4000,
     RESTART_MILLISECONDS = 50
@@ -17,34 +17,10 @@ static bool is_single(const ets_request *requests)
     return requests->next == NULL && requests->count <= 1;
 }
 
-/*
- * True if the tag is there. It takes no lock, which is most of a lookup's system calls. A page can
- * change under it only once the log has, and then SQLite drops its cache, and this its answer.
- */
-static bool find_at_a_glance(ets_file_store *c, const ets_store_tag *tag, ets_call call)
-{
-    ets_vfs *vfs = &c->database.vfs;
-    bool found = false;
-    if (vfs->index.region_count == 0 || ets_has_passed(c->next_look) ||
-        !ets_descriptor_is_ours(&vfs->files.open[ETS_DATABASE]->descriptor))
-        return false;
-    ets_log_state before = ets_log_state_of(&vfs->index);
-    vfs->call = call;
-    vfs->index.glancing = true;
-    bool ok = ets_sql_run(&c->database, ETS_SQL_FIND, tag, ets_unix_milliseconds(), 0, &found);
-    vfs->index.glancing = false;
-    ets_log_state after = ets_log_state_of(&vfs->index);
-    return ok && found && memcmp(&before, &after, sizeof before) == 0;
-}
-
 ets_outcome ets_sqlite_read(void *connection, const ets_request *requests, ets_call call)
 {
     ets_file_store *c = connection;
     ets_database *d = &c->database;
-    if (is_single(requests) && find_at_a_glance(c, requests->tags, call)) {
-        *requests->known = true;
-        return ETS_DONE;
-    }
     ets_outcome outcome = ets_sqlite_begin(c, call);
     if (outcome == ETS_DONE && ets_has_passed(c->next_look))
         outcome = ets_sqlite_locate(c);
@@ -65,7 +41,7 @@ ets_outcome ets_sqlite_read(void *connection, const ets_request *requests, ets_c
 }
 
 /*
- * The log starts over only when a checkpoint has caught up with it, and no reader is in it. So now
+ * The WAL starts over only when a checkpoint has caught up with it, and no reader is in it. So now
  * and then wait for them; but not for long, as a backup may be reading.
  */
 static void checkpoint(ets_file_store *c)
@@ -73,59 +49,59 @@ static void checkpoint(ets_file_store *c)
     ets_call *call = &c->database.vfs.call;
     ets_deadline deadline = call->deadline;
     int mode = SQLITE_CHECKPOINT_PASSIVE;
-    if (c->log_pages < RESTART_AT) {
+    if (c->wal_pages < RESTART_AT) {
         c->next_restart = RESTART_AT;
-    } else if (c->log_pages >= c->next_restart) {
+    } else if (c->wal_pages >= c->next_restart) {
         mode = SQLITE_CHECKPOINT_RESTART;
-        c->next_restart = c->log_pages + CHECKPOINT_AT;
+        c->next_restart = c->wal_pages + CHECKPOINT_AT;
         if (ets_milliseconds_until(deadline) > RESTART_MILLISECONDS)
             call->deadline = ets_deadline_in(RESTART_MILLISECONDS);
     }
-    /* The tags are in the log, whatever becomes of this. */
-    if (c->log_pages >= CHECKPOINT_AT)
+    /* The tags are in the WAL, whatever becomes of this. */
+    if (c->wal_pages >= CHECKPOINT_AT)
         (void)ets_sqlite.wal_checkpoint_v2(c->database.db, NULL, mode, NULL, NULL);
-    c->log_pages = 0;
+    c->wal_pages = 0;
     call->deadline = deadline;
 }
 
-static bool in_turn(ets_file_store *c, bool (*work)(ets_file_store *, const void *),
-                    const void *argument)
+static bool as_writer(ets_file_store *c, bool (*work)(ets_file_store *, const void *),
+                      const void *argument)
 {
     ets_vfs *vfs = &c->database.vfs;
-    int problem = ets_take_turn(&vfs->index, vfs->call.deadline);
+    int problem = ets_writer_lock(&vfs->index, vfs->call.deadline);
     if (ets_files_note(&vfs->files, ETS_DATABASE, problem) != 0)
         return ets_sql_fail(&c->database, problem == EAGAIN ? SQLITE_BUSY : SQLITE_IOERR);
     bool ok = work(c, argument);
     if (ok)
         checkpoint(c);
-    ets_end_turn(&vfs->index);
+    ets_writer_unlock(&vfs->index);
     return ok;
 }
 
-static bool empty_log(ets_file_store *c, const void *unused)
+static bool empty_wal(ets_file_store *c, const void *unused)
 {
     ets_database *d = &c->database;
     int status = ets_sqlite.wal_checkpoint_v2(d->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
     (void)unused;
-    if (status == SQLITE_OK && ets_files_sync(&d->vfs.files, ETS_LOG) != 0)
+    if (status == SQLITE_OK && ets_files_sync(&d->vfs.files, ETS_WAL) != 0)
         status = SQLITE_IOERR;
     if (status == SQLITE_OK)
-        ets_log_set_doubt(&d->vfs.index, false);
+        ets_wal_set_failed_sync(&d->vfs.index, false);
     return status == SQLITE_OK || ets_sql_fail(d, status);
 }
 
 /*
- * Outside the turn, so that processes sync side by side. The sync covers all earlier commits too.
- * If the log has started over meanwhile, its checkpoint synced them in the database.
+ * Outside the writer's lock, so that processes sync side by side. The sync covers all earlier
+ * commits too. If the WAL has started over meanwhile, its checkpoint synced them in the database.
  */
 static bool make_durable(ets_file_store *c)
 {
     ets_vfs *vfs = &c->database.vfs;
-    if (ets_files_sync(&vfs->files, ETS_LOG) != 0) {
-        ets_log_set_doubt(&vfs->index, true);
+    if (ets_files_sync(&vfs->files, ETS_WAL) != 0) {
+        ets_wal_set_failed_sync(&vfs->index, true);
         return ets_sql_fail(&c->database, SQLITE_IOERR);
     }
-    return !ets_log_is_in_doubt(&vfs->index) || in_turn(c, empty_log, NULL);
+    return !ets_wal_sync_has_failed(&vfs->index) || as_writer(c, empty_wal, NULL);
 }
 
 ets_outcome ets_sqlite_change(ets_file_store *c, bool (*work)(ets_file_store *, const void *),
@@ -136,7 +112,7 @@ ets_outcome ets_sqlite_change(ets_file_store *c, bool (*work)(ets_file_store *, 
     if (ets_sqlite_begin(c, call) != ETS_DONE || ets_sqlite_locate(c) != ETS_DONE)
         return ETS_STALE;
     ets_hold_size_signal(&hold);
-    bool ok = in_turn(c, work, argument) && (!sync || make_durable(c));
+    bool ok = as_writer(c, work, argument) && (!sync || make_durable(c));
     ets_drop_size_signal(&hold);
     return ok ? ETS_DONE : ETS_FAILED;
 }

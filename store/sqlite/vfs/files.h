@@ -1,4 +1,4 @@
-/* The files of one store, as the system sees them: the database, its log, and the log's index. */
+/* The files of one store, as the system sees them: the database, its WAL, and the WAL index. */
 #ifndef ETS_SQLITE_FILES_H
 #define ETS_SQLITE_FILES_H
 
@@ -6,8 +6,8 @@
 
 typedef enum {
     ETS_DATABASE,
-    ETS_LOG,
-    ETS_INDEX,
+    ETS_WAL,
+    ETS_WAL_INDEX,
     ETS_JOURNAL, /* only while the store is made */
     ETS_PARTS
 } ets_part;
@@ -38,7 +38,7 @@ ets_outcome ets_files_find(ets_files *files, const char *path, bool may_make,
 
 /*
  * 0, or errno. Unless it is read-only, a missing part is made, for all who share the database. If
- * it is, a missing log or index is no failure.
+ * it is, a missing WAL or index is no failure.
  */
 int ets_files_open(ets_files *files, ets_part part);
 void ets_files_close(ets_files *files, ets_part part);
@@ -53,7 +53,7 @@ bool ets_files_are_ours(const ets_files *files);
 typedef enum {
     ETS_IN_PLACE,
     ETS_MODIFIED,  /* in place, and the database was written to since the last look */
-    ETS_LOG_MOVED, /* the log or its index is not the one that the path leads to */
+    ETS_WAL_MOVED, /* the WAL or its index is not the one that the path leads to */
     ETS_EMPTIED,
     ETS_MOVED /* the database was moved, deleted or replaced */
 } ets_whereabouts;
@@ -61,13 +61,13 @@ typedef enum {
 /* Unless it is thorough, it passes over the index, which holds no tag. */
 ets_whereabouts ets_files_locate(ets_files *files, bool thorough);
 
-/* Removes a log and index that belong to another database than the one that is now at the path. */
-void ets_files_remove_foreign_log(const ets_files *files);
+/* Removes a WAL and index that belong to another database than the one that is now at the path. */
+void ets_files_remove_foreign_wal(const ets_files *files);
 
-/* Removes an empty log and its index, if another user left them and nobody uses the store. */
-void ets_files_remove_unwritable_log(ets_files *files);
+/* Removes an empty WAL and its index, if another user left them and nobody uses the store. */
+void ets_files_remove_unwritable_wal(ets_files *files);
 
-/* Marks the database and log as a pair. False if others use this database with another log. */
+/* Marks the database and WAL as a pair. False if others use this database with another WAL. */
 bool ets_files_pair(ets_files *files);
 
 #endif

@@ -5,22 +5,22 @@
 #ifndef ETS_SQLITE_VFS_H
 #define ETS_SQLITE_VFS_H
 
-#include "library.h"
-#include "log_index.h"
+#include "wal_index.h"
+
+#include <sqlite3.h>
 
 typedef struct {
     sqlite3_vfs table; /* first, so that it leads here */
     char name[32];
-    bool registered;
     ets_files files;
-    ets_log_index index;
+    ets_wal_index index;
     int level;      /* of the lock on the database: SQLITE_LOCK_NONE and so on */
     bool abandoned; /* SQLite may now only let go: it gets no lock, and so changes nothing */
     ets_call call;  /* of the round under way */
 } ets_vfs;
 
-/* On one that is all zeros but for its files, with the database open. SQLite's result. */
-int ets_vfs_register(ets_vfs *vfs);
+/* Fills in the table for SQLite, on one that is all zeros but for its files. */
+void ets_vfs_start(ets_vfs *vfs);
 
 /* Once SQLite has closed its connection. It closes the files, and is for any that was zeroed. */
 void ets_vfs_close(ets_vfs *vfs);

@@ -178,9 +178,9 @@ ets_whereabouts ets_files_locate(ets_files *files, bool thorough)
         return ETS_MOVED;
     if (database.st_size == 0)
         return ETS_EMPTIED;
-    if (!is_at(files->open[ETS_LOG], files->paths[ETS_LOG], &other) ||
-        (thorough && !is_at(files->open[ETS_INDEX], files->paths[ETS_INDEX], &other)))
-        return ETS_LOG_MOVED;
+    if (!is_at(files->open[ETS_WAL], files->paths[ETS_WAL], &other) ||
+        (thorough && !is_at(files->open[ETS_WAL_INDEX], files->paths[ETS_WAL_INDEX], &other)))
+        return ETS_WAL_MOVED;
     bool same = database.st_mtim.tv_sec == files->modified.tv_sec &&
                 database.st_mtim.tv_nsec == files->modified.tv_nsec;
     files->modified = database.st_mtim;
@@ -188,14 +188,14 @@ ets_whereabouts ets_files_locate(ets_files *files, bool thorough)
 }
 
 /* Its users still have it open, and fold it into their own database when they notice. */
-void ets_files_remove_foreign_log(const ets_files *files)
+void ets_files_remove_foreign_wal(const ets_files *files)
 {
     struct stat status;
-    ets_file *index = ets_file_open(files->paths[ETS_INDEX], O_RDWR, 0);
+    ets_file *index = ets_file_open(files->paths[ETS_WAL_INDEX], O_RDWR, 0);
     if (index != NULL && is_at(files->open[ETS_DATABASE], files->paths[ETS_DATABASE], &status) &&
         ets_file_has_other_partner(index, status.st_ino)) {
-        (void)unlink(files->paths[ETS_LOG]);
-        (void)unlink(files->paths[ETS_INDEX]);
+        (void)unlink(files->paths[ETS_WAL]);
+        (void)unlink(files->paths[ETS_WAL_INDEX]);
     }
     ets_file_close(index);
 }
@@ -205,29 +205,29 @@ static bool is_forbidden(const char *path)
     return faccessat(AT_FDCWD, path, R_OK | W_OK, AT_EACCESS) != 0 && errno == EACCES;
 }
 
-void ets_files_remove_unwritable_log(ets_files *files)
+void ets_files_remove_unwritable_wal(ets_files *files)
 {
-    struct stat log;
+    struct stat wal;
     ets_file *database = files->open[ETS_DATABASE];
     /* These are the locks under which SQLite itself removes them. */
-    if ((!is_forbidden(files->paths[ETS_LOG]) && !is_forbidden(files->paths[ETS_INDEX])) ||
+    if ((!is_forbidden(files->paths[ETS_WAL]) && !is_forbidden(files->paths[ETS_WAL_INDEX])) ||
         ets_file_lock(database, F_WRLCK, ETS_LOCK_PENDING, 3) != 0)
         return;
-    (void)unlink(files->paths[ETS_INDEX]);
-    if (stat(files->paths[ETS_LOG], &log) == 0 && log.st_size == 0)
-        (void)unlink(files->paths[ETS_LOG]);
+    (void)unlink(files->paths[ETS_WAL_INDEX]);
+    if (stat(files->paths[ETS_WAL], &wal) == 0 && wal.st_size == 0)
+        (void)unlink(files->paths[ETS_WAL]);
     (void)ets_file_lock(database, F_UNLCK, ETS_LOCK_PENDING, 3);
 }
 
 bool ets_files_pair(ets_files *files)
 {
     ets_file *database = files->open[ETS_DATABASE];
-    ets_file *index = files->open[ETS_INDEX];
-    uint64_t log = (uint64_t)files->open[ETS_LOG]->descriptor.id.inode * UINT64_C(0x100000001b3) +
+    ets_file *index = files->open[ETS_WAL_INDEX];
+    uint64_t wal = (uint64_t)files->open[ETS_WAL]->descriptor.id.inode * UINT64_C(0x100000001b3) +
                    index->descriptor.id.inode;
-    if (ets_file_has_other_partner(database, log))
+    if (ets_file_has_other_partner(database, wal))
         return false;
-    ets_file_name_partner(database, log);
+    ets_file_name_partner(database, wal);
     ets_file_name_partner(index, database->descriptor.id.inode);
     return true;
 }

@@ -22,7 +22,7 @@ static ets_part part_of(sqlite3_file *file)
     return ((handle *)file)->part;
 }
 
-/* -1 for a log that a mere reader found missing, which it takes as empty. */
+/* -1 for a WAL that a mere reader found missing, which it takes as empty. */
 static int fd_of(const ets_vfs *vfs, ets_part part)
 {
     return vfs->files.open[part] != NULL ? vfs->files.open[part]->descriptor.fd : -1;
@@ -39,10 +39,6 @@ static int result(ets_vfs *vfs, ets_part part, int problem, int failure)
 
 int ets_vfs_read(ets_vfs *vfs, ets_part part, void *bytes, size_t len, off_t at)
 {
-    /* A glance seldom needs the log, so only then does it ask whose that is. */
-    if (vfs->index.glancing && part == ETS_LOG &&
-        !ets_descriptor_is_ours(&vfs->files.open[part]->descriptor))
-        return result(vfs, part, EBADF, SQLITE_IOERR_READ);
     for (size_t done = 0; done < len;) {
         ssize_t got = vfs->files.open[part] == NULL ? 0
                                                     : pread(fd_of(vfs, part), (char *)bytes + done,
@@ -90,7 +86,7 @@ static int sync_file(sqlite3_file *file, int flags)
     (void)flags;
     if (ets_files_sync(&vfs->files, part_of(file)) == 0)
         return SQLITE_OK;
-    ets_log_set_doubt(&vfs->index, true);
+    ets_wal_set_failed_sync(&vfs->index, true);
     return SQLITE_IOERR_FSYNC;
 }
 
@@ -170,18 +166,18 @@ static int is_reserved(sqlite3_file *file, int *reserved)
     return result(vfs, ETS_DATABASE, problem, SQLITE_IOERR_CHECKRESERVEDLOCK);
 }
 
-/* The log's index */
+/* The WAL index */
 
 static int map_index(sqlite3_file *file, int number, int size, int extend, void volatile **address)
 {
-    return ets_log_index_map(&vfs_of(file)->index, number, size, extend != 0, address);
+    return ets_wal_index_map(&vfs_of(file)->index, number, size, extend != 0, address);
 }
 
 static int lock_index(sqlite3_file *file, int first, int count, int flags)
 {
     ets_vfs *vfs = vfs_of(file);
     return vfs->abandoned ? SQLITE_IOERR_SHMLOCK
-                          : ets_log_index_lock(&vfs->index, first, count, flags);
+                          : ets_wal_index_lock(&vfs->index, first, count, flags);
 }
 
 static void order_memory(sqlite3_file *file)
@@ -194,8 +190,8 @@ static int close_index(sqlite3_file *file, int delete_it)
 {
     ets_vfs *vfs = vfs_of(file);
     if (delete_it)
-        (void)unlink(vfs->files.paths[ETS_INDEX]);
-    ets_log_index_close(&vfs->index);
+        (void)unlink(vfs->files.paths[ETS_WAL_INDEX]);
+    ets_wal_index_close(&vfs->index);
     return SQLITE_OK;
 }
 
@@ -322,7 +318,7 @@ static int time_of_day(sqlite3_vfs *table, double *julian_day)
 }
 
 /* SQLite asks only its default VFS for randomness, and this is never that. */
-int ets_vfs_register(ets_vfs *vfs)
+void ets_vfs_start(ets_vfs *vfs)
 {
     (void)snprintf(vfs->name, sizeof vfs->name, "ets-%p", (void *)vfs);
     vfs->index.files = &vfs->files;
@@ -336,19 +332,12 @@ int ets_vfs_register(ets_vfs *vfs)
                                .xFullPathname = complete_name,
                                .xSleep = sleep_briefly,
                                .xCurrentTime = time_of_day};
-    if (ets_sqlite.vfs_find(NULL) == NULL)
-        return SQLITE_NOMEM;
-    int status = ets_sqlite.vfs_register(&vfs->table, 0);
-    vfs->registered = status == SQLITE_OK;
-    return status;
 }
 
 void ets_vfs_close(ets_vfs *vfs)
 {
-    if (vfs->registered) {
-        (void)ets_sqlite.vfs_unregister(&vfs->table);
-        ets_log_index_close(&vfs->index);
-    }
+    if (vfs->index.files != NULL)
+        ets_wal_index_close(&vfs->index);
     for (ets_part part = ETS_PARTS; part-- > 0;)
         ets_files_close(&vfs->files, part);
 }

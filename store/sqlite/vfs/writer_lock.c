@@ -1,4 +1,4 @@
-#include "writer_queue.h"
+#include "writer_lock.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -52,12 +52,12 @@ static void wake_one(atomic_uint *word)
 
 #endif
 
-int ets_take_turn(ets_log_index *index, ets_deadline deadline)
+int ets_writer_lock(ets_wal_index *index, ets_deadline deadline)
 {
-    atomic_uint *word = ets_log_word(index, ETS_WORD_OF_TURNS);
+    atomic_uint *word = ets_wal_word(index, ETS_WORD_WRITERS);
     for (int attempts = 0;; attempts++) {
-        int problem = ets_file_lock(index->files->open[ETS_INDEX], F_WRLCK, ETS_LOCK_WRITER, 1);
-        index->in_turn = problem == 0;
+        int problem = ets_file_lock(index->files->open[ETS_WAL_INDEX], F_WRLCK, ETS_LOCK_WRITER, 1);
+        index->is_writer = problem == 0;
         /* One who has waited may have left others asleep. */
         if (problem == 0)
             (void)atomic_fetch_or(word, attempts > 0 ? WILL_WAKE | HAS_SLEEPERS : WILL_WAKE);
@@ -66,15 +66,15 @@ int ets_take_turn(ets_log_index *index, ets_deadline deadline)
     }
 }
 
-void ets_end_turn(ets_log_index *index)
+void ets_writer_unlock(ets_wal_index *index)
 {
-    atomic_uint *word = ets_log_word(index, ETS_WORD_OF_TURNS);
+    atomic_uint *word = ets_wal_word(index, ETS_WORD_WRITERS);
     /* After a failure, SQLite may still be in its transaction, until the connection is closed. */
     bool is_free = (index->held >> ETS_LOCK_WRITER & 1) == 0;
     bool has_sleepers = (atomic_exchange(word, 0) & HAS_SLEEPERS) != 0;
-    index->in_turn = false;
+    index->is_writer = false;
     if (is_free)
-        (void)ets_file_lock(index->files->open[ETS_INDEX], F_UNLCK, ETS_LOCK_WRITER, 1);
+        (void)ets_file_lock(index->files->open[ETS_WAL_INDEX], F_UNLCK, ETS_LOCK_WRITER, 1);
     if (has_sleepers)
         wake_one(word);
 }

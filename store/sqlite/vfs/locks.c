@@ -152,7 +152,7 @@ static bool can_close(const ets_file *file)
         return true;
     if (locks_are_the_processes) {
         for (const ets_file *other = files; other != NULL; other = other->next)
-            if (is_sibling(other, file) && !other->put_by)
+            if (is_sibling(other, file) && !other->close_is_deferred)
                 return false;
         return true;
     }
@@ -174,11 +174,11 @@ static void unlock_all(ets_file *file)
         (void)control(file, F_OFD_SETLK, &all);
 }
 
-static void close_those_put_by(void)
+static void close_deferred(void)
 {
     for (ets_file **link = &files; *link != NULL;) {
         ets_file *file = *link;
-        if (!file->put_by || !can_close(file)) {
+        if (!file->close_is_deferred || !can_close(file)) {
             link = &file->next;
             continue;
         }
@@ -194,21 +194,21 @@ void ets_file_close(ets_file *file)
         return;
     pthread_mutex_lock(&guard);
     unlock_all(file);
-    file->put_by = true;
-    close_those_put_by();
+    file->close_is_deferred = true;
+    close_deferred();
     pthread_mutex_unlock(&guard);
 }
 
-static ets_file *take_back(const char *path, bool writable)
+static ets_file *reuse_deferred(const char *path, bool writable)
 {
     struct stat status;
     ets_file *file = stat(path, &status) == 0 ? files : NULL;
-    while (file != NULL && !(file->put_by && file->writable == writable &&
+    while (file != NULL && !(file->close_is_deferred && file->writable == writable &&
                              ets_is_file(file->descriptor.id, &status) &&
                              ets_descriptor_is_ours(&file->descriptor)))
         file = file->next;
     if (file != NULL)
-        file->put_by = false;
+        file->close_is_deferred = false;
     return file;
 }
 
@@ -243,7 +243,8 @@ static ets_file *open_anew(const char *path, int flags, mode_t mode)
 ets_file *ets_file_open(const char *path, int flags, mode_t mode)
 {
     pthread_mutex_lock(&guard);
-    ets_file *file = (flags & O_EXCL) == 0 ? take_back(path, (flags & O_ACCMODE) == O_RDWR) : NULL;
+    ets_file *file =
+        (flags & O_EXCL) == 0 ? reuse_deferred(path, (flags & O_ACCMODE) == O_RDWR) : NULL;
     if (file == NULL)
         file = open_anew(path, flags, mode);
     int problem = errno;

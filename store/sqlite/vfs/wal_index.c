@@ -1,4 +1,4 @@
-#include "log_index.h"
+#include "wal_index.h"
 
 #include <sqlite3.h>
 
@@ -12,23 +12,23 @@ typedef struct ets_region {
     size_t len, skip;
 } region;
 
-static int fail(const ets_log_index *index, int problem, int status)
+static int fail(const ets_wal_index *index, int problem, int status)
 {
     if (problem == EAGAIN)
         return SQLITE_BUSY;
-    return ets_files_note(index->files, ETS_INDEX, problem) == 0 ? SQLITE_OK : status;
+    return ets_files_note(index->files, ETS_WAL_INDEX, problem) == 0 ? SQLITE_OK : status;
 }
 
 /* The first to come empties it, since what is there may be from before a crash. */
-static int attach(ets_log_index *index)
+static int attach(ets_wal_index *index)
 {
     short others = F_UNLCK;
-    if (ets_files_open(index->files, ETS_INDEX) != 0)
+    if (ets_files_open(index->files, ETS_WAL_INDEX) != 0)
         return SQLITE_CANTOPEN;
-    ets_file *file = index->files->open[ETS_INDEX];
+    ets_file *file = index->files->open[ETS_WAL_INDEX];
     int problem = file != NULL ? ets_file_ask_lock(file, ETS_LOCK_INDEX_IN_USE, &others) : 0;
     if (problem == 0 && others == F_UNLCK) {
-        /* SQLite then reads the log into memory of its own. */
+        /* SQLite then reads the WAL into memory of its own. */
         if (file == NULL || !file->writable)
             return SQLITE_READONLY_CANTINIT;
         problem = ets_file_lock(file, F_WRLCK, ETS_LOCK_INDEX_IN_USE, 1);
@@ -56,9 +56,9 @@ static int grow(int fd, off_t from, off_t to)
     return 0;
 }
 
-static int map_next(ets_log_index *index, size_t size)
+static int map_next(ets_wal_index *index, size_t size)
 {
-    const ets_file *file = index->files->open[ETS_INDEX];
+    const ets_file *file = index->files->open[ETS_WAL_INDEX];
     size_t start = index->region_count * size;
     size_t skip = start % (size_t)sysconf(_SC_PAGESIZE);
     region *regions = realloc(index->regions, (index->region_count + 1) * sizeof *regions);
@@ -74,13 +74,11 @@ static int map_next(ets_log_index *index, size_t size)
 }
 
 /* It is no failure if the file is too short, and is not to be extended. */
-static int map_up_to(ets_log_index *index, size_t count, size_t size, bool extend)
+static int map_up_to(ets_wal_index *index, size_t count, size_t size, bool extend)
 {
     struct stat status;
-    int fd = index->files->open[ETS_INDEX]->descriptor.fd;
+    int fd = index->files->open[ETS_WAL_INDEX]->descriptor.fd;
     off_t end = (off_t)(count * size);
-    if (!ets_descriptor_is_ours(&index->files->open[ETS_INDEX]->descriptor))
-        return EBADF;
     if (fstat(fd, &status) != 0)
         return errno;
     if (status.st_size < end && !extend)
@@ -91,7 +89,7 @@ static int map_up_to(ets_log_index *index, size_t count, size_t size, bool exten
     return problem;
 }
 
-int ets_log_index_map(ets_log_index *index, int number, int size, bool extend,
+int ets_wal_index_map(ets_wal_index *index, int number, int size, bool extend,
                       void volatile **address)
 {
     size_t wanted = (size_t)number;
@@ -106,24 +104,24 @@ int ets_log_index_map(ets_log_index *index, int number, int size, bool extend,
 }
 
 /*
- * Before 3.51.3, SQLite loses commits if one connection starts the log over just as another begins
+ * Before 3.51.3, SQLite loses commits if one connection starts the WAL over just as another begins
  * a checkpoint. So here a checkpoint needs the writer's lock; and starting over, for which SQLite
  * locks all readers but the first at once, also takes the checkpoint's. Each rule protects against
  * a program that follows neither.
  */
-static int set_exclusive(ets_log_index *index, bool take, ets_lock first, unsigned count)
+static int set_exclusive(ets_wal_index *index, bool take, ets_lock first, unsigned count)
 {
-    ets_file *file = index->files->open[ETS_INDEX];
+    ets_file *file = index->files->open[ETS_WAL_INDEX];
     unsigned locks = ((1U << count) - 1) << first;
     bool starts_over =
         first == ETS_LOCK_READER_1 && count > 1 && (index->held >> ETS_LOCK_CHECKPOINT & 1) == 0;
-    if (first == ETS_LOCK_CHECKPOINT && !index->in_turn &&
+    if (first == ETS_LOCK_CHECKPOINT && !index->is_writer &&
         (index->held >> ETS_LOCK_WRITER & 1) == 0)
         return EAGAIN;
     int problem = take && starts_over ? ets_file_lock(file, F_WRLCK, ETS_LOCK_CHECKPOINT, 1) : 0;
     if (problem != 0)
         return problem;
-    if (first != ETS_LOCK_WRITER || !index->in_turn)
+    if (first != ETS_LOCK_WRITER || !index->is_writer)
         problem = ets_file_lock(file, take ? F_WRLCK : F_UNLCK, first, count);
     if (problem == 0)
         index->held = take ? index->held | locks : index->held & ~locks;
@@ -132,28 +130,24 @@ static int set_exclusive(ets_log_index *index, bool take, ets_lock first, unsign
     return problem;
 }
 
-int ets_log_index_lock(ets_log_index *index, int first, int count, int flags)
+int ets_wal_index_lock(ets_wal_index *index, int first, int count, int flags)
 {
-    ets_file *file = index->files->open[ETS_INDEX];
+    ets_file *file = index->files->open[ETS_WAL_INDEX];
     bool take = (flags & SQLITE_SHM_LOCK) != 0;
     bool is_exclusive = (flags & SQLITE_SHM_EXCLUSIVE) != 0;
     bool is_readers = first >= ETS_LOCK_READER_0;
     int problem = 0;
     /* With no file, it is a reader who then sees that there still is none. */
-    if (file == NULL || (is_readers && !is_exclusive && (index->in_turn || index->glancing)))
+    if (file == NULL || (is_readers && !is_exclusive && index->is_writer))
         return SQLITE_OK;
-    if (index->glancing && is_readers && index->held == 0)
-        problem = EAGAIN; /* it would only move a reader's mark, and can do without */
-    else if (index->glancing && !ets_descriptor_is_ours(&file->descriptor))
-        problem = EBADF;
-    else if (is_exclusive)
+    if (is_exclusive)
         problem = set_exclusive(index, take, (ets_lock)first, (unsigned)count);
     else
         problem = ets_file_lock(file, take ? F_RDLCK : F_UNLCK, (ets_lock)first, (unsigned)count);
     return fail(index, problem, SQLITE_IOERR_SHMLOCK);
 }
 
-void ets_log_index_unmap(ets_log_index *index)
+void ets_wal_index_unmap(ets_wal_index *index)
 {
     for (; index->region_count > 0; index->region_count--) {
         const region *last = &index->regions[index->region_count - 1];
@@ -161,37 +155,26 @@ void ets_log_index_unmap(ets_log_index *index)
     }
 }
 
-void ets_log_index_close(ets_log_index *index)
+void ets_wal_index_close(ets_wal_index *index)
 {
-    ets_log_index_unmap(index);
+    ets_wal_index_unmap(index);
     free(index->regions);
-    ets_files_close(index->files, ETS_INDEX);
-    *index = (ets_log_index){.files = index->files};
+    ets_files_close(index->files, ETS_WAL_INDEX);
+    *index = (ets_wal_index){.files = index->files};
 }
 
-ets_log_state ets_log_state_of(const ets_log_index *index)
-{
-    ets_log_state state;
-    const volatile uint64_t *shared = (const void *)index->regions[0].mapping;
-    atomic_thread_fence(memory_order_seq_cst);
-    for (size_t i = 0; i < sizeof state.words / sizeof state.words[0]; i++)
-        state.words[i] = shared[i];
-    atomic_thread_fence(memory_order_seq_cst);
-    return state;
-}
-
-atomic_uint *ets_log_word(const ets_log_index *index, ets_shared_word word)
+atomic_uint *ets_wal_word(const ets_wal_index *index, ets_shared_word word)
 {
     return (atomic_uint *)(void *)(index->regions[0].mapping + word);
 }
 
-bool ets_log_is_in_doubt(const ets_log_index *index)
+bool ets_wal_sync_has_failed(const ets_wal_index *index)
 {
-    return *ets_log_word(index, ETS_WORD_OF_DOUBT) != 0;
+    return *ets_wal_word(index, ETS_WORD_FAILED_SYNC) != 0;
 }
 
-void ets_log_set_doubt(ets_log_index *index, bool doubt)
+void ets_wal_set_failed_sync(ets_wal_index *index, bool failed)
 {
     if (index->region_count > 0)
-        *ets_log_word(index, ETS_WORD_OF_DOUBT) = doubt;
+        *ets_wal_word(index, ETS_WORD_FAILED_SYNC) = failed;
 }

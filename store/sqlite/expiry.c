@@ -1,4 +1,4 @@
-#include "sweep.h"
+#include "expiry.h"
 
 enum {
     /* Expired tags are looked for after so many keeps, or a second, and so many go at once. */

@@ -7,8 +7,8 @@
  * that is ahead, as after the machine was off, only makes a claim. That is believed once it has
  * stood for the longest lifetime in use, by when the tags from before it have expired anyway.
  */
-#ifndef ETS_SQLITE_SWEEP_H
-#define ETS_SQLITE_SWEEP_H
+#ifndef ETS_SQLITE_EXPIRY_H
+#define ETS_SQLITE_EXPIRY_H
 
 #include "statements.h"
 

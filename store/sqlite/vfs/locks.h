@@ -4,7 +4,8 @@
  * SQLite's locks belong to the process, and all go when any part of it closes the file. So the host
  * would drop ours with a backup, and we would drop those of its own SQLite. Here each lock belongs
  * to its descriptor. It is on the bytes that SQLite locks, so the two kinds exclude each other.
- * And a descriptor is closed only when nobody has a lock on its file; until then it is put by.
+ * And a descriptor is closed only when nobody has a lock on its file; until then its close is
+ * deferred.
  *
  * A system without such locks gets those of the process, kept apart by a list.
  */
@@ -16,7 +17,7 @@
 #include <fcntl.h>
 
 typedef enum {
-    /* On the log's index. The first eight are as SQLite numbers them. */
+    /* On the WAL index. The first eight are as SQLite numbers them. */
     ETS_LOCK_WRITER,
     ETS_LOCK_CHECKPOINT,
     ETS_LOCK_READER_0 = 3,
@@ -34,7 +35,7 @@ typedef struct ets_file {
     bool writable;
 
     /* The rest is locks.c's. */
-    bool put_by;
+    bool close_is_deferred;
     unsigned shared, exclusive; /* a bit for each lock that is held */
     struct ets_file *next;
 } ets_file;
@@ -55,7 +56,7 @@ int ets_file_lock(ets_file *file, short type, ets_lock first, unsigned count);
 int ets_file_ask_lock(const ets_file *file, ets_lock lock, short *type);
 
 /*
- * A database and its log must be used together by all. So each user marks one of them with a number
+ * A database and its WAL must be used together by all. So each user marks one of them with a number
  * that names the other, by a lock that lasts until the file is closed.
  */
 void ets_file_name_partner(ets_file *file, uint64_t partner);
