@@ -26,7 +26,7 @@ const key = crypto.randomBytes(32);
 const [stored, kept] = seal(key, "Meet at noon.");
 console.log(`restored: ${unseal(key, stored, kept)}`);
 
-// A thief with the key can encrypt, but cannot change the tag that you kept.
-const [forged] = seal(key, "Meet at dusk.");
-assert.throws(() => unseal(key, forged, kept), /unable to authenticate/);
-console.log("replacement refused");
+// Any AEAD refuses this. evp_aead.c has the thief who gets past AES-GCM, and not past EtS.
+stored[0] ^= 1;
+assert.throws(() => unseal(key, stored, kept), /unable to authenticate/);
+console.log("changed data refused");

@@ -23,9 +23,9 @@ $key = random_bytes(32);
 [$stored, $kept] = seal($key, 'Meet at noon.');
 echo 'restored: ', unseal($key, $stored, $kept), "\n";
 
-// A thief with the key can encrypt, but cannot change the tag that you kept.
-[$forged] = seal($key, 'Meet at dusk.');
-if (unseal($key, $forged, $kept) !== false) {
-    throw new RuntimeException('replacement accepted');
+// Any AEAD refuses this. evp_aead.c has the thief who gets past AES-GCM, and not past EtS.
+$stored[0] = ~$stored[0];
+if (unseal($key, $stored, $kept) !== false) {
+    throw new RuntimeException('changed data accepted');
 }
-echo "replacement refused\n";
+echo "changed data refused\n";

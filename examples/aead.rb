@@ -26,11 +26,11 @@ key = OpenSSL::Random.random_bytes(32)
 stored, kept = seal(key, "Meet at noon.")
 puts "restored: #{unseal(key, stored, kept)}"
 
-# A thief with the key can encrypt, but cannot change the tag that you kept.
-forged, = seal(key, "Meet at dusk.")
+# Any AEAD refuses this. evp_aead.c has the thief who gets past AES-GCM, and not past EtS.
+stored.setbyte(0, stored.getbyte(0) ^ 1)
 begin
-  unseal(key, forged, kept)
-  abort "replacement accepted"
+  unseal(key, stored, kept)
+  abort "changed data accepted"
 rescue OpenSSL::Cipher::CipherError
-  puts "replacement refused"
+  puts "changed data refused"
 end

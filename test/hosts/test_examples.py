@@ -9,13 +9,19 @@ EXPECTED = "restored: Meet at noon.\nreplacement refused\n"
 
 
 @pytest.mark.parametrize("name", ["AES-256-GCM", *names.AEAD])
-@pytest.mark.parametrize("command", [
-    [BUILD / "example_evp_aead"], ["ruby", "aead.rb"], ["php", "aead.php"], ["node", "aead.js"]],
-    ids=["c", "ruby", "php", "node"])
-def test_gcm_code_with_only_the_name_changed(command, name):
-    need(*command[:-1])
-    result = configured(*command, name, cwd=ROOT / "examples")
-    assert (result.text, result.errors) == (EXPECTED, "")
+@pytest.mark.parametrize("host, program", [("ruby", "aead.rb"), ("php", "aead.php"),
+                                           ("node", "aead.js")], ids=["ruby", "php", "node"])
+def test_gcm_code_with_only_the_name_changed(host, program, name):
+    need(host)
+    result = configured(host, program, name, cwd=ROOT / "examples")
+    assert (result.text, result.errors) == ("restored: Meet at noon.\nchanged data refused\n", "")
+
+
+@pytest.mark.parametrize("name", ["AES-256-GCM", *names.AEAD])
+def test_a_thief_with_the_key_matches_the_kept_tag_only_under_gcm(name):
+    result = configured(BUILD / "example_evp_aead", name)
+    assert result.errors == "" and result.text == (
+        EXPECTED if name in names.AEAD else EXPECTED.replace("refused", "ACCEPTED: Meet at dusk."))
 
 
 def test_the_c_example_gets_its_cipher_from_the_provider():
