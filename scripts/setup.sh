@@ -99,6 +99,7 @@ need_postgres() {
         unpack_server "postgresql-$version" "postgresql-client-$version"
     fi
     need_server pgbouncer pgbouncer
+    need_server pgpool pgpool2
 }
 
 # build [CMAKE_OPTION...]: builds in build/, showing the log only if there is something wrong.
