@@ -59,3 +59,7 @@ if(ETS_DEVELOPER)
         add_subdirectory(bench)
     endif()
 endif()
+# The Python package's source archive has no tests.
+if(top_level AND UNIX AND NOT CMAKE_CROSSCOMPILING AND EXISTS "${PROJECT_SOURCE_DIR}/test")
+    include(cmake/Tests.cmake)
+endif()

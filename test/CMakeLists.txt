@@ -8,8 +8,10 @@ function(ets_test_program name sources)
     target_link_libraries(${name} PRIVATE ${ARGN})
 endfunction()
 
+add_custom_target(ets_drivers)
 function(ets_driver name)
     ets_test_program(${name} drivers/${name}.c ${ARGN})
+    add_dependencies(ets_drivers ${name})
 endfunction()
 
 # Built only when a check in assurance/ asks for it by name.

@@ -11,6 +11,7 @@ pytest.register_assert_rewrite("support")
 
 from support.tools import BUILD, ROOT, run  # noqa: E402
 
+pytest_plugins = ["support.sizes"]
 sys.path.insert(0, str(BUILD / "python"))
 
 hypothesis.settings.register_profile(

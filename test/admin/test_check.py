@@ -104,7 +104,7 @@ def test_no_config_is_a_problem(tmp_path):
         assert result.returncode == 1 and saying in result.text
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 @pytest.mark.parametrize("slip, saying", [
     ("chmod 600 included.cnf", "included.cnf: Permission denied"),
     ("chmod 600 c", "the app must be able to read its config"),

@@ -1,70 +1,78 @@
-"""The README's two commands on a bare Debian 12 (OpenSSL 3.0) and 13 (3.5), in a chroot.
-
-On the first they are run by a user who is not root, and has sudo.
-"""
-import functools
-import os
+"""The README's two commands on a bare Debian, and with --long every test there."""
 import re
 import shutil
+import time
 
 import pytest
 
-from support.downloads import configured_mirror
-from support.tools import BUILD, copy_sources, need, run
-
-pytestmark = pytest.mark.long
-
-
-def run_inside(system, user, script):
-    """The mounts are private to this command, so removing the folder later is safe."""
-    return run("unshare", "--mount", "--propagation", "private", "sh", "-ec", """
-        mount -t proc proc "$0/proc"
-        mount --rbind /dev "$0/dev"
-        mount --bind "$0/fuse" "$0/dev/fuse"
-        exec chroot --userspec="$2:$2" "$0" env -i PATH=/usr/bin HOME=/home/tester LANG=C.UTF-8 \\
-            CI=true NODE_EXTRA_CA_CERTS=/etc/trusted.pem bash -ec "cd /ets; $1"
-        """, system, script, user, timeout=3600)
+from support import docs
+from support.container import Container
+from support.tools import BUILD, run
 
 
 def passed(result):
-    summary = result.text.splitlines()[-1]
+    summary = re.findall(r"^\d+ passed.*", result.text, re.M)[-1]
     print(summary)
-    return int(re.search(r"(\d+) passed", summary)[1])
+    return int(summary.split()[0])
 
 
+def timed(inside, command, **options):
+    start = time.monotonic()
+    result = inside(command, **options)
+    print(f"{time.monotonic() - start:.0f} s: {command}")
+    return result
+
+
+def test_the_two_commands_in_an_ordinary_container(tmp_path):
+    inside = Container(tmp_path, "trixie")
+    for forbidden in "mount -t tmpfs none /mnt", "unshare --user true", "ls /dev/fuse", "ls .git":
+        assert inside(forbidden, check=False).returncode != 0
+    demo, test = (line.split("#")[0].strip()
+                  for line in docs.blocks("README.md", "ets")[0].splitlines())
+
+    inside("head -c 100000000 /dev/urandom > /tmp/large")
+    shown = timed(inside, f"{demo} /tmp/large")
+    print(re.search(r"kernels: .*", shown.text)[0])
+    assert "Installing with apt-get" in shown.errors and "The replacement was refused" in shown.text
+
+    timed(inside, f"{test} --version")  # installs and builds
+    tested = timed(inside, test, online=False)
+    assert passed(tested) > 2000 and tested.text.splitlines()[-1].startswith("To run those too")
+    assert all("this CPU cannot run" in line for line in re.findall(r"^SKIPPED.*", tested.text, re.M))
+    packages = len(inside("dpkg-query -W").text.splitlines())
+    print(packages, "packages")
+    assert packages < 300
+
+    # What lacks a privilege is skipped, except in CI.
+    command = "/usr/bin/python3 -m pytest -q test/admin -k 'may_not_last and tmpfs'"
+    assert "this needs a privilege that is lacking here: mounts" in inside(command).text
+    assert inside(command, ci=True, check=False).returncode == 1
+    shutil.rmtree(inside.files)
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("suite, openssl, user", [("bookworm", "3.0", "tester"),
                                                   ("trixie", "3.5", "root")])
-def test_demo_and_tests(tmp_path, suite, openssl, user):
-    need("debootstrap")
-    assert os.geteuid() == 0, "debootstrap and chroot need root"
+def test_every_test(tmp_path, suite, openssl, user):
+    """The user who is not root has sudo."""
     assert run("openssl", "version").text.startswith("OpenSSL 3.0."), "run this on OpenSSL 3.0"
-    system = tmp_path / suite
-    run("debootstrap", "--variant=minbase", "--include=sudo", suite, system, configured_mirror(),
-        timeout=1800)
-    shutil.copy("/etc/ssl/certs/ca-certificates.crt", system / "etc/trusted.pem")
-    shutil.copy("/etc/hosts", system / "etc")
-    no_services = system / "usr/sbin/policy-rc.d"
-    no_services.write_text("#!/bin/sh\nexit 101\n")
-    no_services.chmod(0o755)
-    run("mknod", "-m", "666", system / "fuse", "c", 10, 229)  # with the mode that Debian gives it
-    copy_sources(system / "ets")
-    (system / "etc/sudoers.d/tester").write_text("tester ALL = NOPASSWD: ALL\n")
-    run_inside(system, "root", f"/usr/sbin/useradd -m tester; chown -R {user} .")
-    inside = functools.partial(run_inside, system, user)
+    inside = Container(tmp_path, suite, privileged=True)
+    inside(f"""apt-get update; apt-get install -y sudo; useradd -m tester; chown -R {user} .
+               echo 'tester ALL = NOPASSWD: ALL' > /etc/sudoers.d/tester""")
 
-    demo = inside("scripts/demo")
-    assert "Installing with apt-get" in demo.errors and "The replacement was refused" in demo.text
-    version = inside("openssl version").text
-    print(version)
-    assert version.startswith(f"OpenSSL {openssl}.")
-    assert passed(inside("scripts/test")) > 1400
+    tested = inside("scripts/test --all", user, ci=user == "root")
+    assert passed(tested) > 4000
+    assert all("this CPU cannot run" in line or line.endswith("lacking here: root")
+               for line in re.findall(r"^SKIPPED.*", tested.text, re.M))
+    assert inside("openssl version").text.startswith(f"OpenSSL {openssl}.")
 
     if suite != "bookworm":  # the checks themselves, with newer compilers and tools
         assert "lint passed" in inside("git init -q; scripts/lint").text
-        assert passed(inside("scripts/assure -k 'not versions and not wide'")) > 100
+        assert passed(inside("scripts/assure -k 'not versions and not wide and not fresh_debian'",
+                             ci=True)) > 100
 
     # Then with the module that was built here, on 3.0.
-    shutil.copy(BUILD / "ets.so", system / "ets/build")
-    assert passed(inside("python3 -m pytest -q -n auto "
-                         "test/provider test/cli test/hosts test/compat")) > 800
-    shutil.rmtree(system)
+    shutil.copy(BUILD / "ets.so", inside.files / "ets/build")
+    assert passed(inside("python3 -m pytest -q -n auto test/provider test/cli test/hosts "
+                         "test/compat", user)) > 800
+    shutil.rmtree(inside.files)

@@ -277,12 +277,15 @@ def test_an_emptied_folder_has_its_own_warning(backed_up, folder, count):
 
 
 @pytest.mark.parametrize("path, call", [(SOURCE, "/^open"), ("photos/2024", "/^open"),
-                                        ("photos/2024", "/statat:when=3")])
+                                        ("photos/2024", "/statat")])
 def test_a_file_that_vanishes_is_a_warning(backed_up, path, call):
+    when = 1
+    if call == "/statat":  # the call for the first file; some C libraries use it for the folder too
+        backed_up.run(*NIGHT, under=strace(backed_up, "-P", path, "-e", f"trace={call}"))
+        when += [".jpg" in line for line in trace(backed_up).splitlines()].index(True)
     backed_up[SOURCE] = b"changed"
-    name, _, when = call.partition(":")
     result = backed_up.run(*NIGHT, under=strace(backed_up, "-P", path, "-e",
-                                                f"inject={name}:error=ENOENT:{when or 'when=1'}"))
+                                                f"inject={call}:error=ENOENT:when={when}"))
     assert "vanished" in result.errors and backed_up["k.ledger"].count(b"\n") == 6
 
 

@@ -178,7 +178,6 @@ def test_a_whole_object_takes_one_request(keyed, command, fault, asked):
 @pytest.mark.parametrize("length, saying", [(None, "half the free space"), (1 << 50, "announces")])
 @pytest.mark.parametrize("output", ["-", "{}/out"])
 def test_an_endless_body_fills_no_disk(sealed, length, saying, output):
-    mounts.need_root()
     endless = change(status=200, headers={"Content-Length": length}, endless=True)
     with servers.faulty(sealed["f.ets"], endless) as server, mounts.small_disk(4) as disk:
         sealed.fails(TROUBLE, saying, "open", f"{server.url}/f.ets", "-o", output.format(disk),

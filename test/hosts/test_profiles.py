@@ -54,7 +54,7 @@ def test_a_slip_in_the_config(tmp_path, host, slip):
     assert not stores.FileStore(tmp_path / "t").tags()
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 @pytest.mark.parametrize("slip, host", [
     ("none", "node"), ("none", "ruby"), ("an include for root alone", "ruby"), ("setcap", "ruby"),
     ("dotenv", "node")])

@@ -10,10 +10,9 @@ import tracemalloc
 import urllib.request
 
 import encrypt_to_self as ets
-import numpy
 import pytest
 
-from support import names, servers, stores
+from support import names, servers, sizes, stores
 from support.ets_file import KEY, MESSAGE, sealed_object
 from support.messages import nonce
 from support.tools import run
@@ -272,6 +271,8 @@ def test_a_closed_file_answers_nothing(path):
 
 
 def test_numpy(path):
+    sizes.leave_out("need other software", "NumPy")
+    import numpy
     array = numpy.arange(100_000)
     with ets.open(path, "wb", key=KEY) as writer:
         numpy.save(writer, array)

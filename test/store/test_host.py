@@ -159,7 +159,7 @@ def shared(open_folder):
 READ = 'cipher.decrypt(nonce(0), EtSSHA256(KEY).encrypt(nonce(0), b"", None), None)'
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 @pytest.mark.parametrize("mode", [0o640, 0o660], ids=oct)
 @pytest.mark.parametrize("job", [READ + "; os._exit(0)", "sqlite3.connect(f'file:{sys.argv[1]}?"
                                  "mode=ro', uri=True).execute('SELECT * FROM tags'); os._exit(0)"],
@@ -171,7 +171,7 @@ def test_another_users_reading_does_not_lock_the_owner_out(shared, mode, job):
     assert len(stores.FileStore(shared.path).tags()) == 2
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 def test_a_user_who_may_only_read_makes_nothing_and_sees_each_new_tag(shared):
     shared.path.chmod(0o640)
     said = shared(0, f"""
@@ -194,7 +194,7 @@ def test_a_user_who_may_only_read_makes_nothing_and_sees_each_new_tag(shared):
     assert "must be able to write" in shared(OTHER, "use(5)", check=False).errors
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 def test_sharing_by_a_group_as_the_manual_says(shared):
     [commands] = docs.blocks("docs/tag-store.md", "Sharing a file between users")
     os.chown(shared.path, OWNER, OWNER), os.chown(shared.path.parent, OWNER, OWNER)

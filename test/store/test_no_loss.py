@@ -246,7 +246,7 @@ def test_a_power_cut_loses_nothing_that_was_acknowledged(tmp_path, sync, cuts):
     shut_down = ("import fcntl, os, struct, sys; "
                  "fcntl.ioctl(os.open(sys.argv[1], 0), 0x8004587d, struct.pack('I', 2))")
     mkfs = shutil.which("mkfs.ext4", path="/usr/sbin:/sbin") or "mkfs.ext4"
-    mounts.need_root(mkfs)
+    mounts.need_loop_devices(mkfs)
     image, disk, kept, lost = tmp_path / "image", tmp_path / "disk", set(), 0
     file = stores.FileStore(disk / "tags.db")
     disk.mkdir()

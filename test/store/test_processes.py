@@ -79,7 +79,7 @@ def test_a_host_with_its_own_sqlite_and_hiredis(store, tmp_path):
     assert len(store.tags()) == 1
 
 
-@pytest.mark.only_if(os.geteuid() == 0)
+@pytest.mark.root
 @pytest.mark.parametrize("root_uses_it", [False, True])
 def test_dropped_privileges(open_folder, root_uses_it):
     os.chown(open_folder, 65534, 65534)

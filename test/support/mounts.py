@@ -7,31 +7,28 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import pytest
-
 from .servers import running, wait_until
-from .tools import AS_ROOT, need, run
+from .sizes import require_privilege
+from .tools import AS_ROOT, need, need_mounts, run
 
 SFTP_SERVER = "/usr/lib/openssh/sftp-server"
 
 
-def require(condition, reason):
-    if not condition:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-
-def need_root(*programs):
-    need(*programs, *AS_ROOT[:1])
-    require(run(*AS_ROOT, "true", check=False).returncode == 0, "mounts need sudo")
+def need_loop_devices(*programs):
+    need_mounts()
+    require_privilege("loop devices", lambda: os.path.exists("/dev/loop-control"))
+    need(*programs)
 
 
 def need_fuse(*programs):
-    need_root("fusermount3", *programs)
-    require(os.access("/dev/fuse", os.W_OK), "this user cannot write to /dev/fuse")
+    require_privilege("FUSE", lambda: os.access("/dev/fuse", os.W_OK))
+    need_mounts()
+    need("fusermount3", *programs)
 
 
 @contextlib.contextmanager
 def small_disk(mib):
+    need_mounts()
     with tempfile.TemporaryDirectory() as name:
         run(*AS_ROOT, "mount", "-t", "tmpfs", "-o", f"size={mib}M", "none", name)
         try:
@@ -81,7 +78,8 @@ def sshfs(point, mib):
 def exfat(point, mib):
     mkfs, mount, losetup = (shutil.which(name, path="/usr/sbin:/sbin") or name
                             for name in ("mkfs.exfat", "mount.exfat-fuse", "losetup"))
-    need_fuse(mkfs, mount, losetup)
+    need_fuse()
+    need_loop_devices(mkfs, mount, losetup)
     with tempfile.NamedTemporaryFile() as image:
         image.truncate(mib << 20)
         run(mkfs, image.name)

@@ -1,4 +1,5 @@
 """Where things are, and running programs."""
+import functools
 import os
 import re
 import shutil
@@ -7,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 import pytest
+
+from . import sizes
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
@@ -25,8 +28,20 @@ def cmake_setting(name, build=BUILD):
 def need(*programs):
     """Skips the test if a program is missing, but fails it in CI."""
     for program in programs:
-        if shutil.which(program) is None:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+        sizes.require_program(program)
+    if "strace" in programs and not works("strace", "-o", os.devnull, "true"):
+        sizes.require_privilege("ptrace", lambda: False)
+
+
+@functools.cache
+def works(*command):
+    return bool(shutil.which(command[0])) and run(*command, check=False).returncode == 0
+
+
+def need_mounts():
+    sizes.require_privilege("mounts", lambda: works(
+        *AS_ROOT, "sh", "-c",
+        'd=$(mktemp -d); mount -t tmpfs none "$d" && umount "$d"; s=$?; rmdir "$d"; exit $s'))
 
 
 def environment(changes=None):
@@ -63,9 +78,10 @@ def configured(*command, env=None, **options):
 
 def in_own_mounts(setup, *command, **options):
     """Runs a command after a shell script whose mounts nobody else sees."""
+    sizes.leave_out("need a privilege", "mounts")
     need("unshare")
     for unshare in ["unshare", "--mount"], ["unshare", "--mount", "--map-root-user"]:
-        if run(*unshare, "true", check=False).returncode == 0:
+        if works(*unshare, "true"):
             return run(*unshare, "sh", "-ec", f'{setup}\nexec "$@"', "sh", *command, **options)
     return in_own_root(setup, *command, **options)
 
@@ -73,7 +89,8 @@ def in_own_mounts(setup, *command, **options):
 def in_own_root(setup, *command, **options):
     """The same in a chroot, which allows no user namespace, and whose root may be no mount that
     could be made private. The command itself is this user's again, with the same environment."""
-    need("setpriv", *AS_ROOT[:1])
+    need_mounts()
+    need("setpriv")
     kept = [f"{name}={value}" for name, value in environment(options.get("env")).items()]
     scratch = tempfile.mkdtemp()
     try:

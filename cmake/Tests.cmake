@@ -1,0 +1,24 @@
+# ctest runs the small size of the core's, the provider's and the `openssl` tests.
+enable_testing()
+
+# A plain build leaves the tests' programs out, so ctest builds them first.
+if(NOT ETS_DEVELOPER)
+    add_subdirectory(test EXCLUDE_FROM_ALL)
+endif()
+add_test(NAME drivers COMMAND "${CMAKE_COMMAND}" --build "${PROJECT_BINARY_DIR}" --config $<CONFIG>
+    --target ets_drivers)
+set_tests_properties(drivers PROPERTIES FIXTURES_SETUP drivers)
+
+# ets_pytest(NAME FOLDER)
+function(ets_pytest name folder)
+    add_test(NAME ${name} COMMAND "${PROJECT_SOURCE_DIR}/scripts/pytest" -q --small
+        -p no:cacheprovider "${PROJECT_SOURCE_DIR}/test/${folder}")
+    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED drivers
+        ENVIRONMENT "ETS_BUILD=${PROJECT_BINARY_DIR};PYTHONDONTWRITEBYTECODE=1")
+endfunction()
+
+ets_pytest(core core)
+if(ETS_PROVIDER)
+    ets_pytest(provider provider)
+    ets_pytest(openssl cli)
+endif()
