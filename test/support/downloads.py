@@ -37,13 +37,14 @@ def configured_mirror():
     return mirrors()[0]
 
 
-def apt(*suites, kind="deb"):
+def apt(*suites, kind="deb", architecture="amd64"):
     """An apt-get command that knows only these suites, and takes nothing to be installed."""
-    with cached("-".join(["apt", kind, *suites])) as (folder, fresh):
+    with cached("-".join(["apt", kind, architecture, *suites])) as (folder, fresh):
         command = ["apt-get", "-qq", "-y", "-oAcquire::Retries=3", "-oAPT::Sandbox::User=root",
                    f"-oDir::Etc::SourceList={folder}/sources.list", "-oDir::Etc::SourceParts=-",
                    f"-oDir::State={folder}", f"-oDir::State::status={folder}/status",
-                   f"-oDir::Cache={folder}", "-oDebug::NoLocking=1"]
+                   f"-oDir::Cache={folder}", "-oDebug::NoLocking=1",
+                   f"-oAPT::Architecture={architecture}", f"-oAPT::Architectures={architecture}"]
         if fresh:
             keys = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]"
             (folder / "sources.list").write_text(
