@@ -147,7 +147,7 @@ typedef struct {
 typedef ets_outcome ets_round_fn(void *connection, const ets_request *requests, ets_call call);
 
 typedef struct {
-    /* Reads the location into the settings. It returns advice that quotes none of it, or NULL. */
+    /* Reads the location into the settings. It returns advice that shows no password, or NULL. */
     const char *(*parse)(ets_settings *settings, const char *location);
 
     /* Sets `*connection`, if to anything, also when it fails. The target outlives it. */

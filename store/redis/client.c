@@ -30,6 +30,14 @@ void ets_redis_fail(ets_redis *redis, const char *why)
             ETS_STORE_FAIL(redis->socket.call.error, "Redis at %s: %s", redis->socket.peer, why);
 }
 
+void ets_redis_fail_and_retry(ets_redis *redis, const char *why)
+{
+    if (redis->outcome != ETS_DONE)
+        return;
+    ets_redis_fail(redis, why);
+    redis->outcome = ETS_CUT;
+}
+
 void ets_redis_begin(ets_redis *redis, ets_call call)
 {
     redis->socket.call = call;
@@ -159,6 +167,20 @@ bool ets_redis_says(const redisReply *reply, const char *words)
            strncmp(reply->str, words, strlen(words)) == 0;
 }
 
+bool ets_redis_is_refusal(const redisReply *reply)
+{
+    /* Some proxies give no code. */
+    return ets_redis_says(reply, "NOPERM ") || ets_redis_says(reply, "ERR ") ||
+           ets_redis_says(reply, "NOPROTO ") || ets_redis_says(reply, "unsupported command");
+}
+
+/* A server says these while it becomes a replica, and once it is one. */
+static bool tells_of_failover(const redisReply *reply)
+{
+    return ets_redis_says(reply, "READONLY ") || ets_redis_says(reply, "UNBLOCKED ") ||
+           ets_redis_says(reply, "MASTERDOWN ") || ets_redis_says(reply, "LOADING ");
+}
+
 const redisReply *ets_redis_require(ets_redis *redis, const redisReply *reply, unsigned types)
 {
     if (reply == NULL || (types >> reply->type & 1) != 0)
@@ -169,11 +191,10 @@ const redisReply *ets_redis_require(ets_redis *redis, const redisReply *reply, u
                ets_redis_says(reply, "CLUSTERDOWN ")) {
         ets_redis_fail(redis, "it is part of a cluster, which is not supported: use one primary, "
                               "or PostgreSQL");
+    } else if (tells_of_failover(reply)) {
+        ets_redis_fail_and_retry(redis, reply->str);
     } else {
         ets_redis_fail(redis, reply->str);
-        /* After a failover, the name may lead to the new primary. */
-        if (ets_redis_says(reply, "READONLY ") || ets_redis_says(reply, "UNBLOCKED "))
-            redis->outcome = ETS_CUT;
     }
     return NULL;
 }

@@ -52,6 +52,12 @@ const redisReply *ets_redis_require(ets_redis *redis, const redisReply *reply, u
 /* Whether it is an error that starts with these words. */
 bool ets_redis_says(const redisReply *reply, const char *words);
 
+/* Whether it is an error of the kind that a server gives for a command it lacks or forbids. */
+bool ets_redis_is_refusal(const redisReply *reply);
+
 void ets_redis_fail(ets_redis *redis, const char *why);
+
+/* The same, as ETS_CUT: after a failover, the name may lead to the new primary. */
+void ets_redis_fail_and_retry(ets_redis *redis, const char *why);
 
 #endif

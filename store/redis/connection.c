@@ -55,6 +55,28 @@ static void check_server(ets_redis_store *c)
     c->next_recheck = ets_deadline_in(RECHECK_AFTER);
 }
 
+void ets_redis_ask_if_fit(ets_redis_store *c)
+{
+    ets_redis_ask_for_role(&c->redis, c->role_query);
+    if (c->needs_marker)
+        ETS_REDIS_ASK(&c->redis, "EXISTS", ETS_MARKER_KEY);
+}
+
+void ets_redis_expect_fit(ets_redis_store *c)
+{
+    ets_redis_expect_primary(&c->redis, c->role_query);
+    const redisReply *reply =
+        c->needs_marker ? ets_redis_expect(&c->redis, ETS_REDIS_INTEGER) : NULL;
+    if (reply != NULL && reply->integer != 1)
+        ets_redis_fail(&c->redis, ETS_NO_MARKER);
+}
+
+void ets_redis_require_fit(ets_redis_store *c)
+{
+    ets_redis_ask_if_fit(c);
+    ets_redis_expect_fit(c);
+}
+
 void ets_redis_await_replicas(ets_redis_store *c)
 {
     char why[128];
@@ -80,7 +102,34 @@ static void mark_as_store(ets_redis_store *c, ets_target *target)
     ETS_REDIS_ASK(&c->redis, "SET", ETS_MARKER_KEY, "1", "NX");
     const redisReply *reply = ets_redis_expect(&c->redis, ETS_REDIS_STATUS | ETS_REDIS_NIL);
     target->made = reply != NULL && reply->type == REDIS_REPLY_STATUS;
+    /* An earlier attempt's marker may be on no replica, and WAIT covers only our own writes. */
+    if (!target->made && target->settings->replicas > 0) {
+        ETS_REDIS_ASK(&c->redis, "SET", ETS_MARKER_KEY, "1");
+        (void)ets_redis_expect(&c->redis, ETS_REDIS_STATUS);
+    }
+    ets_redis_require_fit(c);
     ets_redis_await_replicas(c);
+}
+
+/* Whatever an app wrote to a server that was flushed would make it look like a store. */
+static void prepare_to_write(ets_redis_store *c)
+{
+    ets_redis_require_fit(c);
+    ETS_REDIS_ASK(&c->redis, "EVAL", "return 1", "0");
+    const redisReply *reply = ets_redis_reply(&c->redis);
+    c->has_scripts = reply != NULL && reply->type == REDIS_REPLY_INTEGER;
+}
+
+/* A restore may begin without the marker, but nothing may take a lasting store's tags as whole. */
+static void prepare_to_maintain(ets_redis_store *c)
+{
+    c->needs_marker = ets_redis_has_key(&c->redis, ETS_MARKER_KEY);
+    if (c->needs_marker)
+        return;
+    if (c->target->settings->must_last && c->target->purpose == ETS_TO_LIST)
+        ets_redis_fail(&c->redis, ETS_NO_MARKER);
+    else if (!ets_redis_has_key(&c->redis, ETS_REFUSED_KEY))
+        ets_redis_require_a_tag(&c->redis);
 }
 
 ets_outcome ets_redis_open(void **connection, ets_target *target, ets_call call)
@@ -103,10 +152,14 @@ ets_outcome ets_redis_open(void **connection, ets_target *target, ets_call call)
             (void)ets_redis_require(&c->redis, reply, ETS_REDIS_STATUS);
     }
     check_server(c);
+    c->role_query = ets_redis_choose_role_query(&c->redis);
+    c->needs_marker = settings->must_last;
+    if (target->purpose == ETS_TO_WRITE && c->needs_marker)
+        prepare_to_write(c);
     if (target->purpose == ETS_TO_CREATE)
         mark_as_store(c, target);
     if (target->purpose == ETS_TO_LIST || target->purpose == ETS_TO_ADD)
-        ets_redis_require_store(&c->redis);
+        prepare_to_maintain(c);
     c->renewal = ets_deadline_in(RENEW_AFTER);
     return c->redis.outcome == ETS_CUT ? ETS_STALE : c->redis.outcome;
 }

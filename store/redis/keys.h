@@ -12,6 +12,10 @@
 #define ETS_REFUSED_KEY "ets:v1:refused"
 #define ETS_MARKER_KEY  "ets:v1:store"
 
+#define ETS_NO_MARKER                                                                              \
+    "there is no tag store there, as the key " ETS_MARKER_KEY " is missing: check the server and " \
+    "database, or make a new store with `ets-store init`"
+
 typedef struct {
     char text[sizeof ETS_TAG_PREFIX + 2 * ETS_STORE_TAG_LEN];
 } ets_word;

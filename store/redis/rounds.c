@@ -16,21 +16,10 @@
     "if left == -1 or left > most then left = most end "                                           \
     "redis.call('SET', KEYS[1], 1, 'PX', string.format('%.0f', left)) return 1"
 
-static void ask_for_marker(ets_redis_store *c)
-{
-    if (c->target->settings->must_last)
-        ETS_REDIS_ASK(&c->redis, "EXISTS", ETS_MARKER_KEY);
-}
-
-static void expect_marker(ets_redis_store *c)
-{
-    const redisReply *reply =
-        c->target->settings->must_last ? ets_redis_expect(&c->redis, ETS_REDIS_INTEGER) : NULL;
-    if (reply != NULL && reply->integer != 1)
-        ets_redis_fail(&c->redis, "there is no tag store there, as the key " ETS_MARKER_KEY
-                                  " is missing: check the server and database, or make a new store "
-                                  "with `ets-store init`");
-}
+/* SET with the options in ARGV, but no tag outside a store. It answers as SET does, or with 0. */
+#define SET_IF_MARKED                                                                              \
+    "if redis.call('EXISTS', KEYS[2]) == 0 then return 0 end "                                     \
+    "return redis.pcall('SET', KEYS[1], '1', unpack(ARGV))"
 
 /* True if all are known. */
 static bool read_verdicts(ets_redis *redis, const ets_request *requests, ets_action action)
@@ -53,10 +42,11 @@ ets_outcome ets_redis_read(void *connection, const ets_request *requests, ets_ca
         ets_word key = ets_key_for(w.tag);
         ETS_REDIS_ASK(&c->redis, "EXISTS", key.text);
     }
-    if (!read_verdicts(&c->redis, requests, ETS_FIND)) {
-        ask_for_marker(c);
-        expect_marker(c);
-    }
+    ets_redis_ask_for_role(&c->redis, c->role_query);
+    bool all_known = read_verdicts(&c->redis, requests, ETS_FIND);
+    ets_redis_expect_primary(&c->redis, c->role_query);
+    if (!all_known && c->needs_marker)
+        ets_redis_require_fit(c);
     return c->redis.outcome;
 }
 
@@ -66,17 +56,20 @@ typedef enum {
     LENGTHEN
 } keeping;
 
-static void ask_to_keep(ets_redis *redis, const ets_request *requests, keeping how, int64_t life)
+static void ask_to_keep(ets_redis_store *c, const ets_request *requests, keeping how, int64_t life)
 {
+    ets_redis *redis = &c->redis;
     ets_word time = how == FOR_EVER ? (ets_word){""} : ets_decimal(life);
     for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
         ets_word key = ets_key_for(w.tag);
-        if (how == FOR_EVER)
-            ETS_REDIS_ASK(redis, "SET", key.text, "1");
-        else if (how == IF_NEW)
-            ETS_REDIS_ASK(redis, "SET", key.text, "1", "NX", "PX", time.text);
-        else
+        const char *if_new = how == IF_NEW ? "NX" : NULL; /* NULL ends the command */
+        if (how == LENGTHEN)
             ETS_REDIS_ASK(redis, "EVAL", (LENGTHEN_LIFE), "1", key.text, time.text);
+        else if (c->has_scripts)
+            ETS_REDIS_ASK(redis, "EVAL", (SET_IF_MARKED), "2", key.text, ETS_MARKER_KEY, if_new,
+                          "PX", time.text);
+        else
+            ETS_REDIS_ASK(redis, "SET", key.text, "1", if_new, "PX", time.text);
     }
 }
 
@@ -88,7 +81,10 @@ static bool expect_kept(ets_redis *redis, const ets_request *requests, keeping h
                                        [LENGTHEN] = ETS_REDIS_INTEGER};
     bool all_new = true;
     for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
-        const redisReply *reply = ets_redis_expect(redis, answers[how]);
+        const redisReply *reply = ets_redis_reply(redis);
+        if (reply != NULL && reply->type == REDIS_REPLY_INTEGER && reply->integer == 0)
+            ets_redis_fail(redis, ETS_NO_MARKER);
+        reply = ets_redis_require(redis, reply, answers[how]);
         all_new = all_new && (reply == NULL || reply->type != REDIS_REPLY_NIL);
     }
     return all_new;
@@ -111,28 +107,35 @@ static void change_tags(ets_redis_store *c, const ets_request *requests)
     ets_redis *redis = &c->redis;
     int64_t life = ets_life(c->target->settings);
     keeping how = life == 0 ? FOR_EVER : IF_NEW;
-    ask_to_keep(redis, requests, how, life);
+    if (c->needs_marker && !c->has_scripts && ets_total(requests, ETS_KEEP) > 0)
+        ets_redis_require_fit(c);
+    ask_to_keep(c, requests, how, life);
     ask_to_forget(redis, requests, ets_grace(c->target->settings));
-    ask_for_marker(c);
+    ets_redis_ask_if_fit(c);
     bool all_new = expect_kept(redis, requests, how);
     (void)read_verdicts(redis, requests, ETS_FORGET);
-    expect_marker(c);
+    ets_redis_expect_fit(c);
     if (!all_new) {
-        ask_to_keep(redis, requests, LENGTHEN, life);
+        ask_to_keep(c, requests, LENGTHEN, life);
+        ets_redis_ask_if_fit(c);
         (void)expect_kept(redis, requests, LENGTHEN);
+        ets_redis_expect_fit(c);
     }
     ets_redis_await_replicas(c);
 }
 
-static void count_refused(ets_redis *redis, int64_t refused)
+static void count_refused(ets_redis_store *c, int64_t refused)
 {
+    ets_redis *redis = &c->redis;
     ets_word count = ets_decimal(refused);
     ets_word now = ets_decimal(ets_unix_milliseconds());
     ETS_REDIS_ASK(redis, "HINCRBY", ETS_REFUSED_KEY, "count", count.text);
     ETS_REDIS_ASK(redis, "HSET", ETS_REFUSED_KEY, "last", now.text);
+    ets_redis_ask_for_role(redis, c->role_query);
     /* If the server will not count, the round's tags are still kept. */
     (void)ets_redis_reply(redis);
     (void)ets_redis_reply(redis);
+    ets_redis_expect_primary(redis, c->role_query);
 }
 
 ets_outcome ets_redis_write(void *connection, const ets_request *requests, ets_call call)
@@ -144,6 +147,6 @@ ets_outcome ets_redis_write(void *connection, const ets_request *requests, ets_c
     if (ets_total(requests, ETS_KEEP) + ets_total(requests, ETS_FORGET) > 0)
         change_tags(c, requests);
     if (refused > 0)
-        count_refused(&c->redis, refused);
+        count_refused(c, refused);
     return c->redis.outcome;
 }

@@ -35,11 +35,16 @@ int64_t ets_redis_count_tags(ets_redis *redis, int64_t enough)
     return count;
 }
 
-void ets_redis_require_store(ets_redis *redis)
+bool ets_redis_has_key(ets_redis *redis, const char *key)
 {
-    ETS_REDIS_ASK(redis, "EXISTS", ETS_MARKER_KEY, ETS_REFUSED_KEY);
+    ETS_REDIS_ASK(redis, "EXISTS", key);
     const redisReply *reply = ets_redis_expect(redis, ETS_REDIS_INTEGER);
-    if (reply != NULL && reply->integer == 0 && ets_redis_count_tags(redis, 1) == 0)
+    return reply != NULL && reply->integer == 1;
+}
+
+void ets_redis_require_a_tag(ets_redis *redis)
+{
+    if (ets_redis_count_tags(redis, 1) == 0)
         ets_redis_fail(redis, "there is no tag store there: check the server and database, or make "
                               "a new store with `ets-store init`");
 }

@@ -15,7 +15,9 @@ const redisReply *ets_redis_scan(ets_redis *redis, ets_cursor *at);
 /* It stops at `enough`. While the server's table shrinks, a tag can be counted twice. */
 int64_t ets_redis_count_tags(ets_redis *redis, int64_t enough);
 
-/* Fails if the server has none of a store's keys. Only `ets-store init` writes the marker. */
-void ets_redis_require_store(ets_redis *redis);
+bool ets_redis_has_key(ets_redis *redis, const char *key);
+
+/* For a server without the marker, which only `ets-store init` writes: fails if it has no tag. */
+void ets_redis_require_a_tag(ets_redis *redis);
 
 #endif

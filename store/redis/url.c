@@ -81,18 +81,34 @@ static const char *parse_server_option(ets_settings *s, const char *text, const 
     return SERVER_FORM "; its query takes only ssl_ca_certs, ssl_certfile and ssl_keyfile";
 }
 
+/*
+ * Adds the name of a refused parameter to the advice, in `shown`, which refused settings have no
+ * use for. What follows a password may be the rest of it, and so is never named.
+ */
+static const char *name_parameter(ets_settings *s, const char *advice, const char *text)
+{
+    size_t len = strspn(text, "abcdefghijklmnopqrstuvwxyz_");
+    if (len == 0 || len > 40 || text[len] != '=' || (s->port == 0 && s->password[0] != '\0'))
+        return advice;
+    (void)snprintf(s->shown, sizeof s->shown, "%s (the parameter '%.*s' is refused)", advice,
+                   (int)len, text);
+    return s->shown;
+}
+
 /* `text` is at the question mark, or at the end. */
 static const char *parse_query(ets_settings *s, const char *text)
 {
-    const char *advice = NULL;
-    while (advice == NULL && *text++ != '\0') {
+    while (*text++ != '\0') {
         const char *end = text + strcspn(text, "&");
-        advice = (s->port == 0 ? parse_socket_option : parse_server_option)(s, text, end);
+        const char *advice =
+            (s->port == 0 ? parse_socket_option : parse_server_option)(s, text, end);
+        if (advice != NULL)
+            return name_parameter(s, advice, text);
         text = end;
     }
-    if (advice == NULL && s->key_file[0] != '\0' && s->certificate_file[0] == '\0')
+    if (s->key_file[0] != '\0' && s->certificate_file[0] == '\0')
         return "ssl_keyfile needs an ssl_certfile";
-    return advice;
+    return NULL;
 }
 
 static const char *parse_server(ets_settings *s, const char *text)
@@ -127,10 +143,12 @@ static const char *parse_socket(ets_settings *s, const char *text)
     if (text[0] != '/' || !ets_copy_text(s->place, ETS_MAX_SOCKET_PATH, text, len))
         return SOCKET_FORM;
     const char *advice = parse_query(s, text + len);
+    if (advice != NULL)
+        return advice;
     (void)snprintf(s->shown, sizeof s->shown,
                    s->database != 0 ? "unix://%.*s?db=%u" : "unix://%.*s", ETS_MAX_SOCKET_PATH,
                    s->place, s->database);
-    return advice;
+    return NULL;
 }
 
 const char *ets_redis_parse(ets_settings *settings, const char *location)

@@ -1,5 +1,7 @@
 """Servers that stall, move and fail over."""
 import contextlib
+import re
+import subprocess
 import time
 from datetime import timedelta
 
@@ -10,7 +12,7 @@ from support.messages import App, fails, lacks
 from support.proxy import Proxy
 from support.servers import free_port, running
 from support.stores import Redis
-from support.tools import need, run
+from support.tools import BUILD, need, run
 from support.writers import Load
 
 servers = pytest.mark.parametrize("store", ["redis", "postgres"], indirect=True)
@@ -118,6 +120,46 @@ def test_every_change_waits_for_the_replicas(tmp_path):
                 with fails("not asked again yet"):
                     app.keep(5)
             assert App(primary.location, replicas=1).accepts(1)
+
+
+@pytest.mark.parametrize("command", ["copy", "init"])
+def test_a_repeated_command_waits_for_the_replicas_too(tmp_path, command):
+    """The first attempt has made the changes, so the second finds nothing to do."""
+    App(tmp_path / "t", lifetime="1d").keep(1)
+    with redis_in(tmp_path / "a") as primary, redis_in(
+            tmp_path / "b", "--replicaof", "127.0.0.1", primary.port) as replica:
+        wait_for(lambda: is_in_step(replica))
+        words = {"copy": ["copy", tmp_path / "t"], "init": ["init"]}[command]
+        if command == "copy":
+            stores.init(primary)
+        config = stores.write_profiles(tmp_path / "c", p={"store": primary.location, "replicas": 1})
+
+        def is_waiting():
+            return re.search("flags=b.*cmd=wait", primary.ask("CLIENT", "LIST"))
+
+        def changes():
+            return re.search(r"changes_since_last_save:(\d+)", primary.ask("INFO"))[1]
+
+        with replica.stalled():
+            stores.ets_store(*words, primary.location)
+            tags, before = primary.tags(), changes()
+            again = subprocess.Popen([BUILD / "ets-store", *words, "p", "-c", config])
+            wait_for(lambda: again.poll() is not None or is_waiting())
+            assert again.poll() is None
+        # Redis 7.0 waits anyway. Later servers wait only for a connection that has written.
+        assert changes() != before
+        assert again.wait() == 0 and replica.tags() == tags
+        assert replica.ask("EXISTS", "ets:v1:store") == "1"
+
+
+def test_calls_that_time_out_leave_no_connection_behind(tmp_path):
+    with Redis(tmp_path) as redis:
+        for settings in {"replicas": 1}, {}:
+            redis.ask("CLIENT", "PAUSE", 0 if settings else 60_000, "WRITE")
+            for milliseconds in range(50, 55):
+                with fails("in time"):
+                    App(redis.location, timeout=f"{milliseconds}ms", **settings).keep(1)
+            wait_for(lambda: len(redis.ask("CLIENT", "LIST").splitlines()) == 1)
 
 
 @pytest.mark.parametrize("replicas", [1, 0])

@@ -79,6 +79,17 @@ def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_pat
             App(location + "00").keep(1)
 
 
+@pytest.mark.parametrize("query, name", [
+    ("redis://h?socket_timeout=1", "socket_timeout"), ("redis://h?password=s3cret", "password"),
+    ("rediss://h?ssl_ca_certs=/c&ssl_keyfile=k", "ssl_keyfile"), ("unix:///s?dbase=1", "dbase"),
+    ("unix:///s?password=s3&cret=x", None)])
+def test_a_refused_parameter_is_named_unless_it_may_be_part_of_a_password(query, name):
+    with pytest.raises(ValueError) as caught:
+        App(query)
+    assert re.findall("the parameter '(.*)'", str(caught.value)) == [name] * bool(name)
+    assert "cret" not in str(caught.value)
+
+
 @pytest.mark.parametrize("options, login, saying", [
     (["--requirepass", "other"], ":s3cret@", "refused the user and password"),
     (["--rename-command", "AUTH", ""], ":s3cret@", "refused the user and password"),
@@ -123,19 +134,15 @@ def test_a_server_that_may_evict_tags_is_refused(tmp_path, limit, policy, lifeti
         assert len(redis.tags()) == keeps
 
 
-@pytest.mark.parametrize("fault, mend, saying", [
-    (lambda: ["CONFIG", "SET", "maxmemory", 1], ["CONFIG", "SET", "maxmemory", 0], "OOM"),
-    (lambda: ["REPLICAOF", "127.0.0.1", free_port()], ["REPLICAOF", "NO", "ONE"], "READONLY")],
-    ids=["full", "replica"])
-def test_a_server_that_cannot_write_still_answers_lookups(tmp_path, fault, mend, saying):
+def test_a_full_server_still_answers_lookups(tmp_path):
     with Redis(tmp_path) as redis:
         app = App(redis.location).keep(1)
-        redis.ask(*fault())
+        redis.ask("CONFIG", "SET", "maxmemory", 1)
         for call in (app.keep, App(redis.location, learn=True).accepts):
-            with fails(saying):
+            with fails("OOM"):
                 call(2)
         assert app.accepts(1) and not app.accepts(2)
-        redis.ask(*mend)
+        redis.ask("CONFIG", "SET", "maxmemory", 0)
         assert app.keep(2).accepts(2)
 
 

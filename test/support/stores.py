@@ -2,6 +2,7 @@
 import contextlib
 import shutil
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -66,7 +67,7 @@ class Redis:
     def __init__(self, folder, *options, identity=None, password=False):
         need("redis-server", "redis-cli")
         self.folder, self.port, self.socket = folder, free_port(), folder / "s"
-        self.env, self.login = {}, []
+        self.env, self.login, self.primary = {}, [], None
         ports = ["--port", self.port]
         if identity:
             ports = ["--port", 0, "--tls-port", self.port, "--tls-auth-clients", "no",
@@ -100,10 +101,18 @@ class Redis:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
+    def become_cut_off_replica(self):
+        """It keeps its data. Its primary is a socket of ours that accepts nothing."""
+        self.primary = socket.socket()
+        self.primary.bind(("127.0.0.1", 0))
+        assert self.ask("REPLICAOF", *self.primary.getsockname()) == "OK"
+
     __enter__ = start
 
     def __exit__(self, *_):
         self.kill()
+        if self.primary:
+            self.primary.close()
 
     def ask(self, *words, **options):
         return run("redis-cli", "-s", self.socket, *self.login, *words, env={"LD_PRELOAD": ""},
