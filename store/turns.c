@@ -12,6 +12,12 @@ typedef struct {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t went_idle = PTHREAD_COND_INITIALIZER;
 static unsigned rounds_under_way, pauses_of_all;
+static uint64_t stage = 1; /* it ends with each round that is not overtaking a fork */
+
+enum {
+    FIRST_HOLD_MILLISECONDS = 5,
+    MOST_DOUBLINGS = 13 /* that is past half of the longest timeout */
+};
 
 /* A thread that was cancelled in here would leave its request, or the lock, behind. */
 int ets_turns_lock(void)
@@ -75,8 +81,11 @@ void ets_turns_resume_all(bool in_child)
 
 static void resume(ets_turns *turns, ets_channel *c, bool in_child)
 {
+    c->overtakings = 0;
+    c->timed_out = false;
     if (in_child) {
         turns->pauses = 0;
+        c->busy = false;
         c->queue = NULL;
         if (c->connection != NULL)
             turns->backend->disown(c->connection);
@@ -90,13 +99,41 @@ void ets_turns_resume(ets_turns *turns, bool in_child)
     resume(turns, &turns->writes, in_child);
 }
 
+/* Holds a round back for a fork, as turns.h describes. False if its time ran out first. */
+static bool yield_to_fork(ets_channel *c, ets_deadline deadline)
+{
+    if (pauses_of_all == 0 || c->overtakes_in == stage)
+        return true;
+    int64_t hold = (int64_t)FIRST_HOLD_MILLISECONDS << c->overtakings;
+    int64_t half = ets_milliseconds_until(deadline) / 2;
+    ets_deadline hold_ends = ets_deadline_in(hold < half ? hold : half);
+    for (int attempts = 0; pauses_of_all > 0; attempts++) {
+        if (rounds_under_way > 0 && !c->timed_out && ets_has_passed(hold_ends)) {
+            c->overtakes_in = stage;
+            c->overtakings += c->overtakings < MOST_DOUBLINGS;
+            break;
+        }
+        /* It polls, since not every system has a condition that waits by the monotonic clock. */
+        pthread_mutex_unlock(&lock);
+        bool in_time = ets_back_off(deadline, attempts);
+        pthread_mutex_lock(&lock);
+        if (!in_time)
+            return false;
+    }
+    return true;
+}
+
+static bool ran_out_of_time(ets_outcome outcome, ets_call call)
+{
+    return outcome == ETS_LATE || (outcome != ETS_DONE && ets_has_passed(call.deadline));
+}
+
 /* Called with the lock, which it drops meanwhile. */
-static ets_outcome run_round(ets_turns *turns, ets_channel *c, const ets_request *requests,
-                             ets_call call)
+static ets_outcome ask_backend(ets_turns *turns, ets_channel *c, const ets_request *requests,
+                               ets_call call)
 {
     const ets_backend *backend = turns->backend;
     ets_outcome outcome = ETS_DONE;
-    c->busy = true;
     rounds_under_way++;
     pthread_mutex_unlock(&lock);
     if (c->connection == NULL)
@@ -107,8 +144,26 @@ static ets_outcome run_round(ets_turns *turns, ets_channel *c, const ets_request
     if (outcome != ETS_DONE)
         disconnect(turns, c);
     pthread_mutex_lock(&lock);
-    c->busy = false;
     rounds_under_way--;
+    if (c->overtakes_in != stage)
+        stage++;
+    if (pauses_of_all > 0 && ran_out_of_time(outcome, call)) {
+        c->timed_out = true;
+        c->overtakes_in = 0;
+    }
+    return outcome;
+}
+
+static ets_outcome run_round(ets_turns *turns, ets_channel *c, const ets_request *requests,
+                             ets_call call)
+{
+    ets_outcome outcome = ETS_LATE;
+    c->busy = true;
+    if (yield_to_fork(c, call.deadline))
+        outcome = ask_backend(turns, c, requests, call);
+    else
+        ets_store_explain(call.error, "no answer in time, while a fork was waiting for the stores");
+    c->busy = false;
     call_leader(c);
     pthread_cond_broadcast(&went_idle);
     return outcome;
@@ -134,8 +189,7 @@ static bool attempt(ets_turns *turns, ets_channel *c, const ets_request *request
             ets_turns_disconnect(turns);
         outcome = run_round(turns, c, requests, call);
     }
-    if (settings->rests &&
-        (outcome == ETS_LATE || (outcome != ETS_DONE && ets_has_passed(call.deadline)))) {
+    if (settings->rests && ran_out_of_time(outcome, call)) {
         turns->rests_until = ets_deadline_in(settings->timeout);
         turns->timed_out = *call.error;
     }
@@ -167,7 +221,7 @@ bool ets_turns_submit(ets_turns *turns, ets_request request, ets_call call)
     int cancel_state = ets_turns_lock();
     own.request.next = c->queue;
     c->queue = &own.request;
-    while (!own.done && (c->busy || turns->pauses > 0 || pauses_of_all > 0))
+    while (!own.done && (c->busy || turns->pauses > 0))
         pthread_cond_wait(&own.called, &lock);
     if (!own.done)
         serve_queue(turns, c, call);

@@ -5,6 +5,12 @@
  * waits for a disk or a lock. A caller who finds its channel idle serves every request that is
  * queued there, in one round. So threads share their syncs and round trips. A round ends by the
  * earliest deadline in it, and later requests have later ones, so nobody waits past their own.
+ *
+ * A fork needs a moment at which no store has a round under way, so it holds new rounds back. One
+ * stalled store must not stop the others, though. A channel that has waited a little overtakes the
+ * fork, and runs freely until a round that the fork was waiting for has ended. It waits twice as
+ * long the next time, so that the moment comes, but never for more than half of a call's time. A
+ * channel that has timed out during the wait is the stalled one, and does not overtake.
  */
 #ifndef ETS_STORE_TURNS_H
 #define ETS_STORE_TURNS_H
@@ -15,7 +21,12 @@ typedef struct {
     ets_target target;
     void *connection; /* NULL until it is needed */
     ets_request *queue;
-    bool busy;
+    bool busy; /* with a round, which may still be held back */
+
+    /* During a fork's wait. */
+    uint64_t overtakes_in; /* the stage of the wait in which it runs freely */
+    unsigned overtakings;
+    bool timed_out;
 } ets_channel;
 
 typedef struct {
@@ -44,7 +55,7 @@ void ets_turns_unlock(int cancel_state);
 /* Waits for the rounds under way, and closes the connections. */
 void ets_turns_disconnect(ets_turns *turns);
 
-/* Waits until no store has a round under way. None begins until ets_turns_resume_all(). */
+/* Waits until no store has a round under way. The lock must stay held until it is resumed. */
 void ets_turns_pause_all(void);
 void ets_turns_resume_all(bool in_child);
 
