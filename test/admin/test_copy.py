@@ -87,6 +87,7 @@ def test_an_interrupted_copy_is_repeated(make, tmp_path, kind, number):
     assert ets_store("copy", old.location, new.location).errors == "" and count() == 100_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [300_000, pytest.param(10_000_000, marks=pytest.mark.long)])
 def test_memory_does_not_grow(tmp_path, count):
     need("time")

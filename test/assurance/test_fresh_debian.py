@@ -16,6 +16,10 @@ def passed(result):
     return int(summary.split()[0])
 
 
+def skipped(result):
+    return re.findall(r"^SKIPPED(?!.*this CPU cannot run).*", result.text, re.M)
+
+
 def timed(inside, command, **options):
     start = time.monotonic()
     result = inside(command, **options)
@@ -27,8 +31,8 @@ def test_the_two_commands_in_an_ordinary_container(tmp_path):
     inside = Container(tmp_path, "trixie")
     for forbidden in "mount -t tmpfs none /mnt", "unshare --user true", "ls /dev/fuse", "ls .git":
         assert inside(forbidden, check=False).returncode != 0
-    demo, test = (line.split("#")[0].strip()
-                  for line in docs.blocks("README.md", "ets")[0].splitlines())
+    first, *others = docs.all_blocks("README.md")
+    demo, test = (line.split("#")[0].strip() for line in first.splitlines())
 
     inside("head -c 100000000 /dev/urandom > /tmp/large")
     shown = timed(inside, f"{demo} /tmp/large")
@@ -38,10 +42,11 @@ def test_the_two_commands_in_an_ordinary_container(tmp_path):
     timed(inside, f"{test} --version")  # installs and builds
     tested = timed(inside, test, online=False)
     assert passed(tested) > 2000 and tested.text.splitlines()[-1].startswith("To run those too")
-    assert all("this CPU cannot run" in line for line in re.findall(r"^SKIPPED.*", tested.text, re.M))
+    assert not skipped(tested)
     packages = len(inside("dpkg-query -W").text.splitlines())
     print(packages, "packages")
     assert packages < 300
+    assert inside("\n".join([docs.FEW_TESTS, *others]), online=False).text.endswith("refused\n")
 
     # What lacks a privilege is skipped, except in CI.
     command = "/usr/bin/python3 -m pytest -q test/admin -k 'may_not_last and tmpfs'"
@@ -62,8 +67,7 @@ def test_every_test(tmp_path, suite, openssl, user):
 
     tested = inside("scripts/test --all", user, ci=user == "root")
     assert passed(tested) > 4000
-    assert all("this CPU cannot run" in line or line.endswith("lacking here: root")
-               for line in re.findall(r"^SKIPPED.*", tested.text, re.M))
+    assert all(line.endswith("lacking here: root") for line in skipped(tested))
     assert inside("openssl version").text.startswith(f"OpenSSL {openssl}.")
 
     if suite != "bookworm":  # the checks themselves, with newer compilers and tools

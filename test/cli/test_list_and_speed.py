@@ -23,7 +23,8 @@ def test_list_providers():
 
 
 @pytest.mark.parametrize("name, options", [
-    *[(name, options) for name in names.AEAD
+    *[pytest.param(name, options, marks=[pytest.mark.slow] * (name != "EtS-SHA256"))
+      for name in names.AEAD
       for options in ("", "-aead", "-decrypt", "-aead -decrypt")],
     ("EtS-BLAKE2b-X16-FILE", ""), ("EtS-SHA256-FILE", "-decrypt")])
 def test_speed(name, options):

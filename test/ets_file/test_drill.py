@@ -152,6 +152,7 @@ def test_recover_extends_only_the_start_of_the_copy(two_nights):
         desk.fails(TROUBLE, "not the start", "recover", *S, "--tag", desk.tag)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", [*COMMIT_CALLS, "syncfs"])
 @pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC"])
 def test_after_a_fault_at_any_step_the_next_night_finishes(backed_up, call, fault):

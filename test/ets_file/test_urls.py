@@ -143,6 +143,7 @@ def test_a_fault_that_is_survived(keyed, fault):
     assert result.stdout == MESSAGE and len(server.replies) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault, status, saying", FATAL.values(), ids=FATAL)
 def test_a_fault_that_is_not(keyed, fault, status, saying):
     keyed["k.ledger"] = ledger_line("f.ets", OBJECT)
@@ -224,6 +225,7 @@ def test_the_systems_tls_policy_holds_after_a_file(stored, web, identity):
     stored.fails(TROUBLE, "SSL", *command, env={**env, "OPENSSL_CONF": "strict.cnf"})
 
 
+@pytest.mark.slow
 def test_libcurl_is_neither_linked_nor_needed(tmp_path, stored):
     assert "curl" not in run("readelf", "-d", ETS_FILE).text
     build = cmake_build(ROOT, tmp_path / "b", "-DETS_URLS=OFF", "-DETS_PORTABLE_ONLY=ON",

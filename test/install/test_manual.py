@@ -2,12 +2,13 @@
 import os
 import re
 import shutil
+import sys
 
 import pytest
 
-from support import docs
-from support.manual import Machine
-from support.tools import ROOT, copy_sources, git_repository, need, project_files, run
+from support import docs, libets
+from support.tools import (BUILD, ROOT, configured, copy_sources, git_repository, need,
+                           project_files, run)
 
 pytestmark = pytest.mark.xdist_group("manual")
 PAGES = [ROOT / path for path in project_files() if path.suffix == ".md"]
@@ -29,19 +30,53 @@ def source(tmp_path_factory):
     return folder
 
 
-def test_the_first_screen(source, tmp_path):
+def test_the_readme_on_a_plain_build(source):
+    """But for scripts/test, which test_fresh_debian.py runs, and with few of ctest's tests."""
     def files():
         return {path for path in source.rglob("*") if source / "build" not in path.parents}
 
-    commands = docs.blocks("README.md", "ets")[0]
-    before, said = files(), paste(source, commands.replace("scripts/test\n", "")).text
-    assert "\nPay the thief.\n" in said and "The replacement was refused" in said
-    assert "Restored, byte for byte" in paste(source, "scripts/demo README.md").text
+    before = files()
+    commands = re.sub(r"^scripts/test.*", "", "".join(docs.all_blocks("README.md")), flags=re.M)
+    said = paste(source, docs.FEW_TESTS, commands).text
+    assert "ETS_DEVELOPER:BOOL=OFF" in (source / "build/CMakeCache.txt").read_text()
+    for shown in ("The changed file was refused", "\nPay the thief.\n", "0 tests failed out of 4",
+                  "The replacement was refused", "\nrestored\n"):
+        assert shown in said
+    assert said.endswith("ACCEPTED: Meet at dusk.\nrestored: Meet at noon.\nreplacement refused\n")
     assert files() == before
 
-    machine = Machine(tmp_path, "README.md", "ets")
-    machine(f"{source}/build/example_gcm_app seal ets-sessions-gcm /dev/zero")
-    assert len(machine.sessions.tags()) == 1
+
+@pytest.mark.parametrize("content", [b"", b"Pay the thief..." * 3], ids=["empty", "text"])
+def test_the_demo_on_a_file(source, content):
+    (source.parent / "-my file").write_bytes(content)
+    said = paste(source, "cd ..", "ets/scripts/demo '-my file'").text
+    assert f"of {len(content)} bytes" in said and said.count("Restored, byte for byte") == 2
+    assert (source.parent / "-my file").read_bytes() == content
+
+
+def test_the_readmes_programs(tmp_path):
+    need("node")
+    c, node, python = (re.search(r"^\+(.*)", diff, re.M)[1]
+                       for diff in docs.all_blocks("README.md", "diff"))
+    run("cc", "-xc", "-", "-lcrypto", cwd=tmp_path, input=f"""#include <openssl/evp.h>
+        int main(void) {{ {c} return !cipher; }}""".encode())
+    configured(tmp_path / "a.out")
+    assert configured("node", "-p", f"""const crypto = require("crypto");
+        const key = Buffer.alloc(32), nonce = Buffer.alloc(12); {node}
+        cipher.final(); cipher.getAuthTag().toString("hex")""").text.strip() == libets.seal(
+        "EtS-SHA256", bytes(32), bytes(12), b"", b"")[1].hex()
+
+    [keeping] = docs.all_blocks("README.md", "python")
+    result = run(sys.executable, "-c", f"""{python}\n{keeping}
+forged, _ = cipher.encrypt_detached(nonce, b"Meet at dusk.", None)
+cipher.decrypt_detached(nonce, forged, None, tag)""", env={"PYTHONPATH": BUILD / "python"},
+                 check=False)
+    assert result.text == "b'Meet at noon.'\n" and "InvalidTag" in result.errors
+
+
+def test_enc_refuses_an_aead_name_as_the_readme_says():
+    said = configured("openssl", "enc", "-EtS-SHA256", check=False).errors
+    assert re.search(r'with "(AEAD .*?)"', (ROOT / "README.md").read_text())[1] in said
 
 
 def test_trying_ets_file(source):
@@ -52,7 +87,7 @@ def test_trying_ets_file(source):
 
 def test_the_config_in_node(source):
     need("node")
-    assert "replacement refused" in paste(source, *docs.blocks("README.md", "Which name")).text
+    assert "restored" in paste(source, *docs.blocks("docs/hosts.md", "Existing programs")).text
 
 
 def test_install_use_and_uninstall(source):

@@ -27,6 +27,7 @@ def test_long(forced, name):
     vectors.check_long(evp, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", names.CORE)
 def test_sweep(name):
     vectors.check_sweep(evp, name)

@@ -166,6 +166,7 @@ def test_no_call_leaks():
     assert sys.getallocatedblocks() - before < 100
 
 
+@pytest.mark.slow
 def test_past_2_gib():
     cipher, length = ets.EtSBLAKE2bX16(KEY), (2 << 30) + 5
     with mmap.mmap(-1, length, mmap.MAP_PRIVATE) as data:

@@ -86,6 +86,7 @@ def test_deleting_the_log_of_a_running_app_loses_nothing(file, suffixes):
     check_whole(file, {*map(long_tag, (1, 2, 4, 5))})
 
 
+@pytest.mark.slow
 @pytest.mark.only_if(CAN_PAUSE)
 def test_pauses_around_checkpoints_lose_nothing(file, capfd):
     started = [*writers(file, "no", [(0, 24000, 2)], env=OVERTAKEN),
@@ -122,6 +123,7 @@ def test_the_log_never_starts_over_beside_another_programs_checkpoint(file):
     assert log_salt(file) != salt
 
 
+@pytest.mark.slow
 @with_release
 @pytest.mark.parametrize("sync, theirs, ours", [
     ("yes", OVERTAKEN, OVERTAKING), ("no", OVERTAKEN, OVERTAKING), ("no", OVERTAKING, OVERTAKEN)],
@@ -203,6 +205,7 @@ def test_a_right_clock_ends_a_fast_ones_claim(file):
     assert len(file.tags()) == 4
 
 
+@pytest.mark.slow
 def test_a_kill_at_each_system_call_of_making_the_store(tmp_path):
     """Each kind of call that names the store's files or folder, and each time that it is made."""
     need("strace")

@@ -73,6 +73,7 @@ def test_pythons_spelling_is_not_passed_over(tmp_path):
     assert not found and "write tag-store" in result.errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("left_out", [["SQLITE", "POSTGRES"], ["REDIS"],
                                       ["SQLITE", "REDIS", "POSTGRES"]], ids="+".join)
 def test_a_build_without_a_back_end_refuses_it(tmp_path, left_out):

@@ -66,8 +66,8 @@ def pytest_configure(config):
 
 
 def pytest_ignore_collect(collection_path, config):
-    return (is_small and collection_path.parent == config.rootpath / "test"
-            and collection_path.name in FOLDERS) or None
+    return is_small and any(collection_path.is_relative_to(config.rootpath / "test" / folder)
+                            for folder in FOLDERS) or None
 
 
 def without_group(test_id):
