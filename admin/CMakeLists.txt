@@ -1,5 +1,5 @@
-add_executable(ets_admin check.c choice.c config.c copy.c init.c keys.c main.c report.c status.c
-    trial.c)
+add_executable(ets_admin check.c config.c config_lint.c copy.c includes.c init.c main.c nodejs.c
+    policy.c report.c sections.c selection.c self_test.c sharing.c status.c)
 ets_c_target(ets_admin)
 target_compile_definitions(ets_admin PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64
     "ETS_MODULE_SUFFIX=\"${ETS_MODULE_SUFFIX}\"")

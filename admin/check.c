@@ -1,6 +1,9 @@
 #include "commands.h"
-#include "keys.h"
-#include "trial.h"
+#include "config_lint.h"
+#include "nodejs.h"
+#include "policy.h"
+#include "self_test.h"
+#include "sharing.h"
 
 #include <pwd.h>
 #include <stdio.h>
@@ -30,10 +33,10 @@ static void check_that_tags_last(const named_store *s, bool has_lifetime)
         warning("%s: %s", name_of(s), facts.caution);
 }
 
-static void check_store(OSSL_LIB_CTX *libctx, const named_store *s)
+static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store *s)
 {
     ets_store_description store = ets_store_describe(s->store);
-    bool from_config = s->name[0] != '\0';
+    bool from_config = s->profile != NULL;
     unsigned before = problems();
     if (store.learns)
         problem("%s is learning, so it accepts whatever the key vouches for: remove its "
@@ -43,15 +46,22 @@ static void check_store(OSSL_LIB_CTX *libctx, const named_store *s)
         warning("%s: the file's whole name is '%s': if that is a slip, mend the line; a comment "
                 "starts with #",
                 name_of(s), store.place);
-    if ((from_config && libctx == NULL) || !try_store(from_config ? libctx : NULL, s))
+    bool works = from_config ? libctx != NULL && self_test(libctx, s) : self_test(NULL, s);
+    bool is_apart_from_learners = check_sharing(c, s, works);
+    if (!works)
         return;
     check_that_tags_last(s, store.has_lifetime);
-    if (problems() == before)
+    if (problems() == before && is_apart_from_learners)
         say("ok: %s keeps, accepts and refuses%s%s", name_of(s), from_config ? ", at " : "",
             from_config ? store.place : "");
 }
 
-static outcome give_verdict(const choice *c)
+/* Programs that the config does not protect, although it may well protect the app. */
+typedef struct {
+    bool in_other_folders, nodejs;
+} exceptions;
+
+static outcome give_verdict(const selection *c, exceptions but)
 {
     char number[24];
     const struct passwd *user = getpwuid(geteuid());
@@ -61,22 +71,44 @@ static outcome give_verdict(const choice *c)
             problems() == 1 ? "" : "s");
         return PROBLEM;
     }
-    say("%s for a program that runs as the user %s%s.",
+    say("%s for a program that runs as the user %s%s%s%s.",
         c->has_config ? "This config protects its ciphers" : "That works",
-        user != NULL ? user->pw_name : number, warnings() > 0 ? ", but see the warnings" : "");
+        user != NULL ? user->pw_name : number,
+        but.in_other_folders ? " and starts in this folder" : "",
+        but.nodejs ? " and is not Node.js" : "", warnings() > 0 ? ", but see the warnings" : "");
     return GOOD;
 }
 
-outcome check_stores(const choice *c)
+/* True if it has a relative include. */
+static bool check_text(const config *c)
 {
-    OSSL_LIB_CTX *libctx = NULL;
-    if (c->config.conf != NULL)
-        check_keys(&c->config);
-    if (c->config.section != NULL)
-        libctx = load_provider(&c->config);
+    lint_keys(c);
+    includes found = follow_includes(c->path, system_config());
+    if (c->ets.section != NULL)
+        check_policy(c, &found);
+    NCONF_free(found.before_ets);
+    return found.has_relative;
+}
+
+static OSSL_LIB_CTX *check_loading(const config *c)
+{
+    ets_store_error why;
+    if (c->ets.section == NULL || !lint_values(c))
+        return NULL;
+    OSSL_LIB_CTX *libctx = load_provider(c, OPENSSL_KEY, &why);
+    if (libctx == NULL)
+        problem("the provider does not load: %s", why.text);
+    return libctx;
+}
+
+outcome check_stores(const selection *c)
+{
+    exceptions but = {.in_other_folders = c->config.conf != NULL && check_text(&c->config)};
+    OSSL_LIB_CTX *libctx = check_loading(&c->config);
     for (const named_store *s = c->stores; s < c->stores + c->count; s++)
         if (s->store != NULL)
-            check_store(libctx, s);
+            check_store(&c->config, libctx, s);
+    but.nodejs = libctx != NULL && !check_nodejs(&c->config);
     OSSL_LIB_CTX_free(libctx);
-    return give_verdict(c);
+    return give_verdict(c, but);
 }

@@ -2,11 +2,11 @@
 #ifndef ADMIN_COMMANDS_H
 #define ADMIN_COMMANDS_H
 
-#include "choice.h"
+#include "selection.h"
 
-outcome init_stores(const choice *c);
-outcome check_stores(const choice *c);
-outcome show_status(const choice *c, bool as_json);
+outcome init_stores(const selection *c);
+outcome check_stores(const selection *c);
+outcome show_status(const selection *c, bool as_json);
 outcome copy_store(const named_store *from, const named_store *to);
 
 #endif

@@ -7,15 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *config_value(const config *c, const char *section, const char *key)
-{
-    STACK_OF(CONF_VALUE) *lines = section != NULL ? NCONF_get_section(c->conf, section) : NULL;
-    for (int i = 0; i < sk_CONF_VALUE_num(lines); i++)
-        if (strcmp(sk_CONF_VALUE_value(lines, i)->name, key) == 0)
-            return sk_CONF_VALUE_value(lines, i)->value;
-    return NULL;
-}
-
 static bool is_readable_text(const char *path)
 {
     unsigned char start[4] = {'x', 'x', 'x', 'x'};
@@ -53,73 +44,45 @@ static void report_errors(const config *c, bool parsed, long line)
                 c->path, reason != NULL ? reason : "an error", line);
 }
 
-static bool is_our_module(const char *path)
+static const char *value_of(void *argument, const char *key)
 {
-    const char *name = strrchr(path, '/') != NULL ? strrchr(path, '/') + 1 : path;
-    return strcmp(name, "ets") == 0 || strcmp(name, "ets" ETS_MODULE_SUFFIX) == 0;
+    const config *c = argument;
+    return value_in(c->conf, c->ets.section, key);
 }
 
-static void find_provider(config *c)
+static void refuse(void *argument, const char *advice)
 {
-    const char *list = config_value(c, config_value(c, "default", "openssl_conf"), "providers");
-    STACK_OF(CONF_VALUE) *lines = list != NULL ? NCONF_get_section(c->conf, list) : NULL;
-    for (int i = 0; i < sk_CONF_VALUE_num(lines) && c->section == NULL; i++) {
-        const CONF_VALUE *line = sk_CONF_VALUE_value(lines, i);
-        const char *identity = config_value(c, line->value, "identity");
-        const char *module = config_value(c, line->value, "module");
-        const char *name = identity != NULL ? identity : line->name;
-        if (is_our_module(name) || (module != NULL && is_our_module(module))) {
-            c->provider = name;
-            c->section = line->value;
-        }
-    }
-    if (c->section == NULL)
-        problem("%s does not load the ets provider: start it with an .include of ets's "
-                "openssl.cnf.example",
-                c->path);
-}
-
-static void add_store(config *c, const char *name, size_t len, bool is_profile)
-{
-    char prefix[LONGEST_NAME + 2];
-    ets_store_error error;
-    ets_store_options options = {0};
-    named_store *s = &c->stores[c->count];
-    bool any = is_profile;
-    (void)snprintf(s->name, sizeof s->name, "%.*s", (int)len, name);
-    (void)snprintf(prefix, sizeof prefix, "%s%s", is_profile ? s->name : "", is_profile ? "." : "");
-    for (size_t i = 0; i < ETS_STORE_SETTINGS; i++) {
-        char key[sizeof prefix + 32];
-        (void)snprintf(key, sizeof key, "%s%s", prefix, ets_store_keys[i]);
-        options.values[i] = config_value(c, c->section, key);
-        any = any || options.values[i] != NULL;
-    }
-    if (!any)
-        return;
-    c->count++;
-    s->is_profile = is_profile;
-    options.must_last = is_profile && options.values[ETS_STORE_LIFETIME] == NULL;
-    if (is_profile && options.values[ETS_STORE_LOCATION] == NULL)
-        problem("the profile %s has no store: add the line %stag-store", s->name, prefix);
-    else if (ets_store_acquire(&s->store, &options, &error) != ETS_STORE_OK)
-        problem("%s%s", prefix, error.text);
+    (void)argument;
+    problem("%s", advice);
 }
 
 static void find_stores(config *c)
 {
-    for (const char *rest = config_value(c, c->section, "profiles"); rest != NULL;) {
-        size_t len = 0;
-        const char *name = ets_store_next_profile(&rest, &len);
-        if (c->count == MOST_PROFILES || len == 0 || len > LONGEST_NAME) {
-            problem("profiles: write up to 16 names of up to 32 characters, with commas between");
-            break;
-        }
-        add_store(c, name, len, true);
-    }
-    add_store(c, PLAIN_LINES, strlen(PLAIN_LINES), false);
-    if (c->count == 0)
+    ets_store_status status =
+        ets_profiles_read(&c->profiles, &(ets_config_lines){value_of, refuse, c});
+    if (status == ETS_STORE_NO_MEMORY)
+        problem("out of memory");
+    else if (status == ETS_STORE_OK && c->profiles.count == 0)
         problem("%s has no tag store, so nothing is protected: add a profile under [%s]", c->path,
-                c->section);
+                c->ets.section);
+}
+
+static void explain_no_provider(const config *c)
+{
+    const char *start = value_in(c->conf, "default", OPENSSL_KEY);
+    const char *list = find_list_with_ets(c->conf, OPENSSL_KEY);
+    if (start != NULL && list != NULL)
+        problem("%s does not load the ets provider, as " OPENSSL_KEY " names [%s]: add the line "
+                "`%s::providers.ets = %s`",
+                c->path, start, start, list);
+    else if (find_ets(c->conf, NODEJS_KEY).section != NULL)
+        problem("%s does not load the ets provider for any program but Node.js: add the line "
+                "`default::" OPENSSL_KEY " = %s`",
+                c->path, value_in(c->conf, "default", NODEJS_KEY));
+    else
+        problem("%s does not load the ets provider: start it with an .include of ets's "
+                "openssl.cnf.example",
+                c->path);
 }
 
 void read_config(config *c, const char *path)
@@ -141,14 +104,15 @@ void read_config(config *c, const char *path)
         c->conf = NULL;
         return;
     }
-    find_provider(c);
-    if (c->section != NULL)
+    c->ets = find_ets(c->conf, OPENSSL_KEY);
+    if (c->ets.section != NULL)
         find_stores(c);
+    else
+        explain_no_provider(c);
 }
 
 void free_config(config *c)
 {
-    for (size_t i = 0; i < c->count; i++)
-        ets_store_release(c->stores[i].store);
+    ets_profiles_release(&c->profiles);
     NCONF_free(c->conf);
 }

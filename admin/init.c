@@ -1,6 +1,6 @@
 #include "commands.h"
 
-outcome init_stores(const choice *c)
+outcome init_stores(const selection *c)
 {
     outcome result = GOOD;
     for (const named_store *s = c->stores; s < c->stores + c->count; s++) {

@@ -35,7 +35,7 @@ static outcome run_command(const char *command, const char *config_path, bool as
     bool check = strcmp(command, "check") == 0;
     bool status = strcmp(command, "status") == 0;
     bool copy = strcmp(command, "copy") == 0;
-    choice c;
+    selection c;
     if (!init && !check && !status && !copy)
         return MISUSE("the commands are init, check, status and copy");
     if (as_json && !status)
@@ -44,7 +44,7 @@ static outcome run_command(const char *command, const char *config_path, bool as
         return MISUSE("copy takes two stores, FROM and TO");
     if (check)
         report_findings();
-    outcome result = choose(&c, config_path, words, count);
+    outcome result = select_stores(&c, config_path, words, count);
     if (result == GOOD && check)
         result = check_stores(&c);
     else if (result != GOOD || problems() > 0)
@@ -53,7 +53,7 @@ static outcome run_command(const char *command, const char *config_path, bool as
         result = copy_store(&c.stores[0], &c.stores[1]);
     else
         result = init ? init_stores(&c) : show_status(&c, as_json);
-    free_choice(&c);
+    free_selection(&c);
     return result;
 }
 

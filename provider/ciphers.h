@@ -28,11 +28,6 @@ typedef struct {
     ets_store *store; /* a profile's own; NULL for our names */
 } ets_row;
 
-enum {
-    ETS_MAX_PROFILES = 16,
-    ETS_MAX_PROFILE_NAME = 32 /* libcrypto cuts a cipher's name at 49 */
-};
-
 /* A cipher name from the config, which exists only together with its store. */
 typedef struct {
     char name[ETS_MAX_PROFILE_NAME + sizeof "ets--gcm"];

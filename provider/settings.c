@@ -55,145 +55,111 @@ static bool select_kernels(const ets_errors *errors)
     return complain(errors, line.text);
 }
 
-/* The lines that start with one prefix: nothing, or a profile's name and a dot. */
 typedef struct {
     const ets_errors *errors;
     OSSL_FUNC_core_get_params_fn *get;
-    char prefix[ETS_MAX_PROFILE_NAME + 2];
-} lines;
+    bool failed; /* then its error is raised, and no other follows */
+} section;
 
-static bool read_line(const lines *l, const char *key, const char **value)
+static const char *value_of(void *argument, const char *key)
 {
-    char full[sizeof l->prefix + 32];
-    (void)snprintf(full, sizeof full, "%s%s", l->prefix, key);
-    return ets_core_text(l->errors->handle, l->get, full, value) ||
-           ETS_RAISE(l->errors, ETS_R_BAD_SETTING, "cannot read %s", full);
+    section *s = argument;
+    const char *value = NULL;
+    if (!s->failed && !ets_core_text(s->errors->handle, s->get, key, &value)) {
+        (void)ETS_RAISE(s->errors, ETS_R_BAD_SETTING, "cannot read %s", key);
+        s->failed = true;
+    }
+    return s->failed ? NULL : value;
 }
 
-static bool read_options(const lines *l, ets_store_options *options)
+static void refuse(void *argument, const char *advice)
 {
-    const char *misspelt = NULL;
-    *options = (ets_store_options){0};
+    section *s = argument;
+    if (!s->failed)
+        (void)ets_refuse_setting(s->errors, "%s", advice);
+    s->failed = true;
+}
+
+static bool has_line(section *s, const char *prefix, const char *key)
+{
+    char full[64];
+    (void)snprintf(full, sizeof full, "%s.%s", prefix, key);
+    return value_of(s, full) != NULL;
+}
+
+/*
+ * If the value of `profiles` names a section, OpenSSL hands over that section's lines instead, each
+ * after "profiles.". It lists no keys, so this tries those of a section that was meant for the
+ * profile, and the names in OpenSSL's own config. The provider still loads, as its other names
+ * work.
+ */
+static void explain_missing_profiles(section *s)
+{
+    static const char *const stock[] = {"ca",        "req", "tsa", "insta", "pbm",
+                                        "signature", "ir",  "cr",  "kur",   "rr"};
+    const char *name = has_line(s, "profiles", "cipher") ? "NAME" : NULL;
     for (size_t i = 0; i < ETS_STORE_SETTINGS; i++)
-        if (!read_line(l, ets_store_keys[i], &options->values[i]))
-            return false;
-    /* OpenSSL does not list a section's keys. This slip, in silence, would leave the store off. */
-    return read_line(l, "tag_store", &misspelt) &&
-           (misspelt == NULL ||
-            ets_refuse_setting(l->errors, "%stag_store: write tag-store", l->prefix));
+        if (has_line(s, "profiles", ets_store_keys[i]))
+            name = "NAME";
+    for (size_t i = 0; i < sizeof stock / sizeof stock[0]; i++)
+        if (has_line(s, stock[i], ets_store_keys[ETS_STORE_LOCATION]))
+            name = stock[i];
+    if (name != NULL)
+        (void)fprintf(stderr,
+                      "ets provider: there is no profile, as OpenSSL takes `profiles = %s` for the "
+                      "section [%s]: write profiles = \" %s\", with the space, and %s.tag-store "
+                      "beside it\n",
+                      name, name, name, name);
 }
 
-static bool acquire_store(const lines *l, const ets_store_options *options, ets_store **store)
+static bool add_profile(ets_provider *provider, const ets_profile_settings *settings)
 {
-    ets_store_error error;
-    ets_store_status status = ets_store_acquire(store, options, &error);
-    if (status == ETS_STORE_NO_MEMORY)
-        return ETS_RAISE(l->errors, ETS_R_OUT_OF_MEMORY, "%s", error.text);
-    return status == ETS_STORE_OK || ets_refuse_setting(l->errors, "%s%s", l->prefix, error.text);
-}
-
-/* The row of a nonce-based name or alias, in any case; or NULL. */
-static const ets_row *row_named(const char *name)
-{
-    for (const ets_row *row = ets_rows; row < ets_rows + ETS_ROW_COUNT; row++)
-        if (row->kind == ETS_KIND_AEAD &&
-            (ets_store_is_word(name, row->name) || ets_store_is_word(name, row->alias)))
-            return row;
-    return NULL;
-}
-
-static bool name_profile(ets_provider *provider, lines *l, const char *name, size_t len)
-{
-    ets_profile *profile = &provider->profiles[provider->profile_count];
-    if (len == 0 || len > ETS_MAX_PROFILE_NAME ||
-        strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-") < len)
-        return ets_refuse_setting(l->errors,
-                                  "profiles: write names of up to 32 lower-case letters, "
-                                  "digits and hyphens, with commas between them");
-    (void)snprintf(l->prefix, sizeof l->prefix, "%.*s.", (int)len, name);
-    (void)snprintf(profile->name, sizeof profile->name, "ets-%.*s-gcm", (int)len, name);
-    if (row_named(profile->name) != NULL)
-        return ets_refuse_setting(
-            l->errors, "profiles: %s is one of ets's own names; choose another", profile->name);
-    for (const ets_profile *other = provider->profiles; other < profile; other++)
-        if (strcmp(other->name, profile->name) == 0)
-            return ets_refuse_setting(l->errors, "profiles: %.*s is listed twice", (int)len, name);
-    return true;
-}
-
-static bool read_profile(ets_profile *profile, const lines *l, ets_store_options *options)
-{
-    const char *cipher = NULL;
-    if (!read_line(l, "cipher", &cipher) || !read_options(l, options))
-        return false;
-    const ets_row *row = row_named(cipher != NULL ? cipher : "EtS-SHA256");
-    if (row == NULL)
-        return ets_refuse_setting(
-            l->errors, "%scipher: write EtS-SHA256, EtS-SHA512, EtS-BLAKE2b or EtS-BLAKE2b-X16",
-            l->prefix);
+    const ets_row *row = ets_rows;
+    while (row < ets_rows + ETS_ROW_COUNT && strcmp(row->name, settings->cipher) != 0)
+        row++;
+    if (row == ets_rows + ETS_ROW_COUNT)
+        return ETS_RAISE(&provider->errors, ETS_R_BAD_SETTING, "no cipher %s", settings->cipher);
+    ets_profile *profile = &provider->profiles[provider->profile_count++];
+    (void)snprintf(profile->name, sizeof profile->name, "ets-%.*s-gcm", ETS_MAX_PROFILE_NAME,
+                   settings->name);
     profile->cipher = row->cipher;
-    options->must_last = options->values[ETS_STORE_LIFETIME] == NULL;
-    return options->values[ETS_STORE_LOCATION] != NULL ||
-           ets_refuse_setting(l->errors, "%stag-store is missing: each profile needs its store",
-                              l->prefix);
-}
-
-/* A profile with a lifetime must not make a file that would hide another's loss of it. */
-static bool shares_lasting_file(const ets_store_options *own, const ets_store_options *all,
-                                size_t count)
-{
-    const char *location = own->values[ETS_STORE_LOCATION];
-    for (size_t i = 0; location[0] == '/' && i < count; i++)
-        if (all[i].must_last && strcmp(all[i].values[ETS_STORE_LOCATION], location) == 0)
-            return true;
-    return false;
-}
-
-static bool read_profiles(ets_provider *provider, const lines *section, const char *list)
-{
-    lines each[ETS_MAX_PROFILES];
-    ets_store_options options[ETS_MAX_PROFILES];
-    size_t count = 0;
-    for (const char *rest = list; rest != NULL; provider->profile_count = ++count) {
-        size_t len = 0;
-        const char *name = ets_store_next_profile(&rest, &len);
-        if (count == ETS_MAX_PROFILES)
-            return ets_refuse_setting(section->errors, "profiles: there may be at most 16");
-        each[count] = *section;
-        if (!name_profile(provider, &each[count], name, len) ||
-            !read_profile(&provider->profiles[count], &each[count], &options[count]))
-            return false;
-    }
-    for (size_t i = 0; i < count; i++) {
-        options[i].must_last |= shares_lasting_file(&options[i], options, count);
-        if (!acquire_store(&each[i], &options[i], &provider->profiles[i].store))
-            return false;
-    }
+    profile->store = settings->store;
+    ets_store_retain(profile->store);
     return true;
+}
+
+static bool read_stores(ets_provider *provider, section *s)
+{
+    ets_profiles all;
+    ets_store_status status = ets_profiles_read(&all, &(ets_config_lines){value_of, refuse, s});
+    bool ok = status == ETS_STORE_OK && !s->failed;
+    if (status == ETS_STORE_NO_MEMORY)
+        (void)ETS_RAISE(s->errors, ETS_R_OUT_OF_MEMORY, "out of memory");
+    for (const ets_profile_settings *p = all.list; ok && p < all.list + all.count; p++) {
+        if (p->name[0] != '\0') {
+            ok = add_profile(provider, p);
+        } else {
+            ets_store_retain(p->store);
+            provider->own_store = p->store;
+        }
+    }
+    ets_profiles_release(&all);
+    if (ok && provider->profile_count == 0)
+        explain_missing_profiles(s);
+    return ok && !s->failed;
 }
 
 bool ets_read_settings(ets_provider *provider, bool *legacy_names,
                        OSSL_FUNC_core_get_params_fn *get)
 {
     const ets_errors *errors = &provider->errors;
-    const lines section = {errors, get, ""};
-    ets_store_options options;
-    ets_store *store = NULL;
-    const char *legacy = NULL;
-    const char *profiles = NULL;
+    section s = {errors, get, false};
     *legacy_names = false;
     if (has_refused)
         return ETS_RAISE(errors, ETS_R_BAD_SETTING,
                          "an earlier load in this process had one; mend that, and start again");
-    if (!read_line(&section, "legacy-names", &legacy) ||
-        !read_line(&section, "profiles", &profiles) || !read_options(&section, &options))
-        return false;
+    const char *legacy = value_of(&s, "legacy-names");
     if (legacy != NULL && !ets_parse_yes_or_no(legacy, legacy_names))
         return ets_refuse_setting(errors, "legacy-names = %.100s: write yes or no", legacy);
-    if (options.values[ETS_STORE_FORGET] != NULL)
-        return ets_refuse_setting(errors, "tag-store-forget: it is only for a profile, as here it "
-                                          "would forget all that the program decrypts");
-    bool ok = select_kernels(errors) && acquire_store(&section, &options, &store);
-    provider->own_store = store;
-    return ok && read_profiles(provider, &section, profiles);
+    return read_stores(provider, &s) && select_kernels(errors);
 }

@@ -1,7 +1,7 @@
 # Only the back ends' headers are needed here: each library is loaded when a store first uses it.
 include(CheckIncludeFile)
 
-add_library(ets_store STATIC base/error.c base/text.c kinds.c settings.c)
+add_library(ets_store STATIC base/error.c base/text.c kinds.c profiles.c settings.c)
 ets_c_target(ets_store)
 configure_file(store.h include/store.h COPYONLY)
 configure_file(base/error.h include/base/error.h COPYONLY)
@@ -97,7 +97,7 @@ if(ETS_WITH_SQLITE OR ETS_WITH_REDIS OR ETS_WITH_POSTGRES)
     set(ETS_WITH_STORE ON PARENT_SCOPE)
     find_package(Threads REQUIRED)
     target_sources(ets_store PRIVATE base/clock.c base/descriptor.c base/library.c forks.c
-        maintenance.c registry.c store.c turns.c)
+        maintenance.c registry.c same_file.c same_location.c same_store.c store.c turns.c)
     target_link_libraries(ets_store PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 else()
     target_sources(ets_store PRIVATE absent.c)

@@ -39,6 +39,13 @@ ets_store_description ets_store_describe(const ets_store *store)
     return (ets_store_description){"off", "", false, false};
 }
 
+bool ets_store_is_same(const ets_store *a, const ets_store *b)
+{
+    (void)a;
+    (void)b;
+    return false;
+}
+
 bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
                     ets_store_error *error)
 {

@@ -9,6 +9,7 @@ typedef struct ets_kind {
     const char *title;
     const char *prefixes[6];    /* of its locations, up to a NULL */
     const ets_backend *backend; /* NULL if it was not built */
+    bool (*is_same)(const ets_settings *a, const ets_settings *b);
 } ets_kind;
 
 enum {

@@ -20,16 +20,6 @@ bool ets_store_is_word(const char *text, const char *word)
     return rest != NULL && *rest == '\0';
 }
 
-const char *ets_store_next_profile(const char **rest, size_t *len)
-{
-    const char *name = *rest + strspn(*rest, " \t");
-    *len = strcspn(name, ",");
-    *rest = name[*len] == ',' ? name + *len + 1 : NULL;
-    while (*len > 0 && strchr(" \t", name[*len - 1]) != NULL)
-        --*len;
-    return name;
-}
-
 bool ets_parse_yes_or_no(const char *text, bool *value)
 {
     static const char *const words[] = {"no", "yes", "off", "on", "false", "true", "0", "1"};

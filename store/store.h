@@ -79,6 +79,12 @@ typedef struct {
 
 ets_store_description ets_store_describe(const ets_store *store);
 
+/*
+ * Whether both hold the same tags, as far as their locations tell: one file by any path, also if it
+ * is missing, or one database of one server. It asks no server or resolver. False for NULL.
+ */
+bool ets_store_is_same(const ets_store *a, const ets_store *b);
+
 /* True once all the tags are kept. */
 bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
                     ets_store_error *error);
@@ -94,11 +100,41 @@ bool ets_store_check(ets_store *store, const ets_store_tag *tags, bool *known, s
 /* Whether they are the same but for the case of ASCII letters. */
 bool ets_store_is_word(const char *text, const char *word);
 
-/* The next name of a `profiles` line, and its length. `*rest` moves on, to NULL after the last. */
-const char *ets_store_next_profile(const char **rest, size_t *len);
-
 /* Reads yes, on, true or 1, or their opposites, in any case. False for any other text. */
 bool ets_parse_yes_or_no(const char *text, bool *value);
+
+/* Profiles: the stores that the provider's section of a config names. */
+
+enum {
+    ETS_MAX_PROFILES = 16,
+    ETS_MAX_PROFILE_NAME = 32 /* libcrypto cuts a cipher's name at 49 */
+};
+
+typedef struct {
+    const char *(*value)(void *argument, const char *key); /* NULL if there is no such line */
+    void (*refuse)(void *argument, const char *advice);    /* is told of each mistake */
+    void *argument;
+} ets_config_lines;
+
+typedef struct {
+    char name[ETS_MAX_PROFILE_NAME + 1]; /* "" for the lines without a prefix */
+    const char *cipher; /* such as "EtS-SHA256"; NULL for those lines, which cover them all */
+    ets_store *store;   /* NULL if a line is bad */
+    bool must_last, forgets, syncs;
+    unsigned replicas;
+} ets_profile_settings;
+
+typedef struct {
+    ets_profile_settings list[ETS_MAX_PROFILES + 1]; /* those without a prefix are last, if any */
+    size_t count;
+} ets_profiles;
+
+/*
+ * It goes on after a mistake, and needs releasing either way. A store that must last for one
+ * profile must for all that share it.
+ */
+ets_store_status ets_profiles_read(ets_profiles *all, const ets_config_lines *lines);
+void ets_profiles_release(ets_profiles *all);
 
 /*
  * Maintenance. Each of these calls has connections of its own, may take minutes, and is for a

@@ -61,12 +61,13 @@ def test_a_good_store_passes_and_is_left_as_it_was(tmp_path, identity, kind):
     ("= 1d", "= 1d\nshop.tag-store-learn = yes", "remove its tag-store-learn line"),
     ("= 1d", "= 1d\nredis://:s3cret@h", "missing equal sign"),
     ("STORE", "redis://:pa$s3cret@h", "write $ in a URL as %24"),
-    ("STORE", "redis://:s3cret@127.0.0.1:1", "cannot keep a tag: Redis at 127.0.0.1:1: Connection"),
+    ("STORE", "redis://:s3cret@DOWN", "cannot keep a tag: Redis at DOWN: Connection"),
     ("STORE", "STORE.new", "make a new store with `ets-store init`"),
     ("STORE", "STORE.d/t", "its folder is missing"),
     ("STORE", "STORE ; sessions", "t ; sessions': if that is a slip"),
     ("STORE", "STORE?mode=rwc", "t?mode=rwc': if that is a slip")], ids=lambda text: text[:25])
-def test_each_slip_is_named_and_no_store_is_made(check, tmp_path, old, new, saying):
+def test_each_slip_is_named_and_no_store_is_made(check, tmp_path, closed_port, old, new, saying):
+    new, saying = (text.replace("DOWN", f"127.0.0.1:{closed_port}") for text in (new, saying))
     said = check(BRIEF.replace(old, new))
     assert saying in said and "PROBLEM" in said and "Do not rely" in said
     assert sorted(os.listdir(tmp_path)) == ["c", "t"]

@@ -52,6 +52,19 @@ def test_a_bad_profile_stops_the_load(tmp_path, lines, saying):
     assert not found and saying in errors and "s3cret" not in errors
 
 
+@pytest.mark.parametrize("name, section", [
+    ("signature", "[signature]\n"), ("req", "[req]\n"), ("shop", "[shop]\ntag-store = /t\n")],
+    ids=["signature", "req", "shop"])
+def test_a_profile_that_openssl_takes_for_a_section_gets_advice_that_works(tmp_path, name, section):
+    config = stores.write_profiles(tmp_path / "c", **{name: "/t"})
+    config.write_text(config.read_text() + section)
+    found, errors = offered(config)
+    assert not found and "ets-sha256-gcm" in openssl(config, "list", "-cipher-algorithms").text
+    advice = re.search('write (profiles = ".*")', errors)[1].replace("NAME", name)
+    config.write_text(config.read_text().replace(f"profiles = {name}", advice))
+    assert offered(config) == ([name], "")
+
+
 @pytest.mark.parametrize("mistake", [{"lifetime": "30days"}, {"legacy_names": "maybe"}])
 def test_after_a_refused_setting_no_later_load_runs_without_the_store(tmp_path, mistake):
     command = ["enc", *PROVIDER_FLAGS, "-EtS-SHA256-FILE", "-pbkdf2", "-k", "key"]

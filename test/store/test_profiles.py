@@ -4,7 +4,7 @@ import pytest
 from support import mounts, release, stores
 from support.messages import App, long_tag, nonce
 from support.servers import running
-from support.tools import BUILD, need, run
+from support.tools import BUILD, in_own_mounts, need, run
 
 
 def app(config, action, name, data=b""):
@@ -41,6 +41,70 @@ def test_an_empty_file_is_no_store_and_another_profile_does_not_make_it(file, tm
     assert is_missing(app(config, "seal", "ets-sessions-gcm")) and not file.path.exists()
     file.path.touch()
     assert is_missing(app(config, "seal", "ets-records-gcm")) and file.path.read_bytes() == b""
+
+
+@pytest.fixture
+def links(tmp_path):
+    """The store is to be d/t. The names that start with `to` lead to it, or to its folder."""
+    (tmp_path / "d/sub").mkdir(parents=True), (tmp_path / "e").mkdir()
+    for name, target in {"to-folder": "d", "to-file": tmp_path / "d/t", "to-link": "to-file",
+                         "e/to-file": "../to-folder//t", "e/sub": "../d/sub",
+                         "loop": "loop"}.items():
+        (tmp_path / name).symlink_to(target)
+    return tmp_path
+
+
+@pytest.mark.parametrize("lasting, brief", [
+    *[("d/t", path) for path in ("d//t", "d/./t", "e/../d/t", "to-folder/t", "e/sub/../t")],
+    *[(path, "d/t") for path in ("to-file", "to-link", "e/to-file", "gone/../d/t")]])
+def test_a_lost_file_is_not_made_anew_under_another_path(links, lasting, brief):
+    config = stores.write_profiles(links / "c", records=f"{links}/{lasting}",
+                                   sessions={"store": f"{links}/{brief}", "lifetime": "1d"})
+    assert is_missing(app(config, "seal", "ets-sessions-gcm")) and not (links / "d/t").exists()
+    stores.ets_store("init", "-c", config, "sessions")
+    assert app(config, "seal", "ets-sessions-gcm").returncode == 0
+
+
+@pytest.mark.parametrize("lasting", ["d/u", "e/t", "d/t/t", "d/sub/t", "e/sub/../../t", "loop/t"])
+def test_another_file_is_still_made(links, lasting):
+    config = stores.write_profiles(links / "c", records=f"{links}/{lasting}",
+                                   sessions={"store": links / "d/t", "lifetime": "1d"})
+    assert app(config, "seal", "ets-sessions-gcm").returncode == 0
+
+
+def test_a_lost_file_is_not_made_anew_through_another_mount_or_a_hard_link(links):
+    config = stores.write_profiles(links / "c", records=links / "d/t",
+                                   sessions={"store": links / "e/t", "lifetime": "1d"})
+    assert is_missing(in_own_mounts(
+        f"mount --bind {links}/d {links}/e", BUILD / "example_gcm_app", "seal", "ets-sessions-gcm",
+        "/dev/zero", input=b"", check=False, env={"OPENSSL_CONF": config}))
+    (links / "d/t").touch()
+    (links / "e/t").hardlink_to(links / "d/t")
+    assert is_missing(app(config, "seal", "ets-sessions-gcm"))
+
+
+def test_nor_do_the_lines_without_a_profile_make_a_profiles_file(file, tmp_path):
+    config = stores.write_profiles(tmp_path / "c", records=file.location)
+    config.write_text(f"{config.read_text()}tag-store = {file.location}\n")
+    assert is_missing(app(config, "seal", "EtS-SHA256")) and not file.path.exists()
+
+
+def test_no_profile_writes_to_a_flushed_redis_that_must_last(tmp_path):
+    with stores.Redis(tmp_path) as redis:
+        def seals(lasting, brief):
+            config = stores.write_profiles(tmp_path / "c", records=lasting,
+                                           sessions={"store": brief, "lifetime": "1d"})
+            result = app(config, "seal", "ets-sessions-gcm")
+            assert result.returncode == 0 or is_missing(result)
+            redis.ask("FLUSHALL")
+            return result.returncode == 0
+
+        (tmp_path / "link").symlink_to("s")
+        assert not seals(f"valkey://:word@LocalHost:{redis.port}/0", redis.location)
+        assert not seals(f"unix://{tmp_path}//link", f"unix://{redis.socket}")
+        assert seals(f"{redis.location}/1", redis.location)
+        assert seals(f"redis://127.0.0.2:{redis.port}", redis.location)
+        assert seals(stores.init(redis).location, redis.location)
 
 
 @pytest.mark.parametrize("store", ["sqlite", "redis", "postgres"], indirect=True)

@@ -1,4 +1,4 @@
-#include "choice.h"
+#include "selection.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -17,6 +17,7 @@ static outcome take_location(named_store *s, const char *word)
     char path[2048];
     ets_store_error error;
     ets_store_options options = {.values = {[ETS_STORE_LOCATION] = word}};
+    s->name = "";
     /* A mistyped URL must not become a file's name. */
     if (word[0] != '/' && strpbrk(word, ":@") == NULL) {
         if (getcwd(folder, sizeof folder) == NULL)
@@ -32,38 +33,38 @@ static outcome take_location(named_store *s, const char *word)
     return fail("a location is wrong:%s", advice != NULL ? advice : error.text);
 }
 
-static void take_from_config(choice *c, const named_store *s)
+static void take_from_config(selection *c, const ets_profile_settings *profile)
 {
-    c->stores[c->count++] = *s;
-    ets_store_retain(s->store);
+    c->stores[c->count++] = (named_store){profile_name(profile), profile, profile->store};
+    ets_store_retain(profile->store);
 }
 
-static outcome take_name(choice *c, const char *word)
+static outcome take_name(selection *c, const char *word)
 {
-    for (size_t i = 0; i < c->config.count; i++) {
-        if (strcmp(c->config.stores[i].name, word) == 0) {
-            take_from_config(c, &c->config.stores[i]);
+    for (size_t i = 0; i < c->config.profiles.count; i++) {
+        if (strcmp(profile_name(&c->config.profiles.list[i]), word) == 0) {
+            take_from_config(c, &c->config.profiles.list[i]);
             return GOOD;
         }
     }
-    if (c->config.count == 0)
+    if (c->config.profiles.count == 0)
         return GOOD; /* the config's problem says why */
     return fail("%s has no profile '%s'; for a file of that name, write ./%s", c->config.path, word,
                 word);
 }
 
-outcome choose(choice *c, const char *config_path, char *const *words, size_t count)
+outcome select_stores(selection *c, const char *config_path, char *const *words, size_t count)
 {
-    *c = (choice){.has_config = count == 0};
+    *c = (selection){.has_config = count == 0};
     for (size_t i = 0; i < count; i++)
         c->has_config = c->has_config || !is_location(words[i]);
     if (c->has_config)
         read_config(&c->config, config_path);
-    c->stores = calloc(count + c->config.count + 1, sizeof *c->stores);
+    c->stores = calloc(count + c->config.profiles.count + 1, sizeof *c->stores);
     if (c->stores == NULL)
         return fail("out of memory");
-    for (size_t i = 0; count == 0 && i < c->config.count; i++)
-        take_from_config(c, &c->config.stores[i]);
+    for (size_t i = 0; count == 0 && i < c->config.profiles.count; i++)
+        take_from_config(c, &c->config.profiles.list[i]);
     outcome result = GOOD;
     for (size_t i = 0; result == GOOD && i < count; i++)
         result = is_location(words[i]) ? take_location(&c->stores[c->count++], words[i])
@@ -71,7 +72,7 @@ outcome choose(choice *c, const char *config_path, char *const *words, size_t co
     return result;
 }
 
-void free_choice(choice *c)
+void free_selection(selection *c)
 {
     for (size_t i = 0; i < c->count; i++)
         ets_store_release(c->stores[i].store);

@@ -1,4 +1,4 @@
-#include "trial.h"
+#include "self_test.h"
 
 #include <ets.h>
 #include <openssl/err.h>
@@ -17,13 +17,14 @@
 /* Loading */
 
 /* OpenSSL drops the errors of a provider that does not start, so ours prints its reason. */
-static bool load_and_listen(OSSL_LIB_CTX *libctx, const char *path, ets_store_error *heard)
+static bool load_and_listen(OSSL_LIB_CTX *libctx, const char *path, const char *start_key,
+                            ets_store_error *heard)
 {
     int ends[2] = {-1, -1};
     int saved = dup(STDERR_FILENO);
     bool listening = saved >= 0 && pipe(ends) == 0 && fcntl(ends[1], F_SETFL, O_NONBLOCK) == 0 &&
                      dup2(ends[1], STDERR_FILENO) >= 0;
-    bool loaded = OSSL_LIB_CTX_load_config(libctx, path);
+    bool loaded = CONF_modules_load_file_ex(libctx, path, start_key, 0) > 0;
     listening = listening && dup2(saved, STDERR_FILENO) >= 0 && write(ends[1], "\n", 1) == 1;
     ssize_t len = listening ? read(ends[0], heard->text, sizeof heard->text - 1) : 0;
     heard->text[len > 0 ? len : 0] = '\0';
@@ -35,10 +36,10 @@ static bool load_and_listen(OSSL_LIB_CTX *libctx, const char *path, ets_store_er
     return loaded;
 }
 
-static void explain_no_load(const config *c, ets_store_error *why)
+static void explain_no_load(const provider_entry *ets, ets_store_error *why)
 {
     char path[4096];
-    const char *module = config_value(c, c->section, "module");
+    const char *module = ets->module;
     const char *folder = getenv("OPENSSL_MODULES");
     const char *reason = ERR_reason_error_string(ERR_peek_error());
     if (module != NULL && module[0] == '/')
@@ -46,28 +47,28 @@ static void explain_no_load(const config *c, ets_store_error *why)
     else
         (void)snprintf(path, sizeof path, "%s/%s%s",
                        folder != NULL ? folder : OPENSSL_info(OPENSSL_INFO_MODULES_DIR),
-                       module != NULL ? module : c->provider,
+                       module != NULL ? module : ets->name,
                        module != NULL && strchr(module, '.') != NULL ? "" : ETS_MODULE_SUFFIX);
-    if (config_value(c, c->section, "activate") == NULL)
-        ets_store_explain(why, "add `activate = 1` under [%s]", c->section);
+    if (!ets->is_active)
+        ets_store_explain(why, "add `activate = 1` under [%s]", ets->section);
     else if (dlopen(path, RTLD_NOW) == NULL)
-        ets_store_explain(why, "%s: give its path as `module` under [%s]", dlerror(), c->section);
+        ets_store_explain(why, "%s: give its path as `module` under [%s]", dlerror(), ets->section);
     else
         ets_store_explain(why, "%s: see what `openssl list -providers` says with this config",
                           reason != NULL ? reason : "OpenSSL gives no reason");
 }
 
-OSSL_LIB_CTX *load_provider(const config *c)
+OSSL_LIB_CTX *load_provider(const config *c, const char *start_key, ets_store_error *why)
 {
-    ets_store_error why = {""};
+    provider_entry ets = find_ets(c->conf, start_key);
     OSSL_LIB_CTX *libctx = OSSL_LIB_CTX_new();
+    why->text[0] = '\0';
     ERR_clear_error();
-    if (libctx != NULL && load_and_listen(libctx, c->path, &why) &&
-        OSSL_PROVIDER_available(libctx, c->provider))
+    if (libctx != NULL && load_and_listen(libctx, c->path, start_key, why) &&
+        OSSL_PROVIDER_available(libctx, ets.name))
         return libctx;
-    if (why.text[0] == '\0')
-        explain_no_load(c, &why);
-    problem("the provider does not load: %s", why.text);
+    if (why->text[0] == '\0')
+        explain_no_load(&ets, why);
     OSSL_LIB_CTX_free(libctx);
     return NULL;
 }
@@ -86,13 +87,13 @@ typedef enum {
 
 typedef struct {
     const EVP_CIPHER *cipher; /* NULL for the store's own calls */
-    ets_store *trial;
+    ets_store *store;         /* the one for self-tests, which leaves no trace */
     unsigned char key[32], nonce[12], text[32];
     ets_store_tag tag;
     ets_store_error error;
 } message;
 
-static const unsigned char plain[32] = "a trial by ets-store check";
+static const unsigned char plain[32] = "a self-test by ets-store check";
 
 static verdict take_error(message *m)
 {
@@ -139,8 +140,8 @@ static verdict run(message *m, bool encrypt)
     bool known = true;
     if (m->cipher != NULL)
         return run_through_evp(m, encrypt);
-    if (!(encrypt ? ets_store_keep(m->trial, &m->tag, 1, &m->error)
-                  : ets_store_check(m->trial, &m->tag, &known, 1, &m->error)))
+    if (!(encrypt ? ets_store_keep(m->store, &m->tag, 1, &m->error)
+                  : ets_store_check(m->store, &m->tag, &known, 1, &m->error)))
         return FAILED;
     return known ? ACCEPTED : REFUSED;
 }
@@ -185,23 +186,40 @@ static bool run_all(message *m, const char *name)
            expect(m, forge(m) ? run(m, false) : FAILED, REFUSED, name, "refuse a forgery");
 }
 
-bool try_store(OSSL_LIB_CTX *libctx, const named_store *s)
+bool self_test(OSSL_LIB_CTX *libctx, const named_store *s)
 {
-    char name[LONGEST_NAME + sizeof "ets--gcm"];
-    (void)snprintf(name, sizeof name, "ets-%s-gcm", s->is_profile ? s->name : "sha256");
+    char name[ETS_MAX_PROFILE_NAME + sizeof "ets--gcm"];
+    bool is_profile = s->profile != NULL && s->profile->name[0] != '\0';
+    (void)snprintf(name, sizeof name, "ets-%s-gcm", is_profile ? s->name : "sha256");
     EVP_CIPHER *cipher = libctx != NULL ? EVP_CIPHER_fetch(libctx, name, NULL) : NULL;
-    message m = {.cipher = cipher, .trial = ets_store_acquire_trial(s->store)};
+    message m = {.cipher = cipher, .store = ets_store_acquire_trial(s->store)};
     bool ok = false;
     if (libctx != NULL && cipher == NULL)
         problem("%s: OpenSSL does not offer %s: see that the provider is as new as ets-store, and "
                 "that no default_properties shut it out",
                 name_of(s), name);
-    else if (m.trial == NULL || RAND_bytes(m.key, sizeof m.key) != 1 ||
+    else if (m.store == NULL || RAND_bytes(m.key, sizeof m.key) != 1 ||
              RAND_bytes(m.tag.bytes, sizeof m.tag) != 1)
         problem("%s cannot be tried, for want of memory or randomness", name_of(s));
     else
         ok = run_all(&m, name_of(s));
-    ets_store_release(m.trial);
+    ets_store_release(m.store);
     EVP_CIPHER_free(cipher);
     return ok;
+}
+
+bool tag_shows_in(const ets_store *kept_in, const ets_store *sought_in)
+{
+    message first = {.store = ets_store_acquire_trial(kept_in)};
+    message second = {.store = ets_store_acquire_trial(sought_in)};
+    bool kept = first.store != NULL && second.store != NULL &&
+                RAND_bytes(first.tag.bytes, sizeof first.tag) == 1 && run(&first, true) == ACCEPTED;
+    second.tag = first.tag;
+    bool shows = kept && run(&second, false) == ACCEPTED;
+    /* A self-test's tag goes once it is accepted. */
+    if (kept)
+        (void)run(&first, false);
+    ets_store_release(first.store);
+    ets_store_release(second.store);
+    return shows;
 }

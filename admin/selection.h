@@ -1,23 +1,31 @@
 /* The stores that a command is to work on. */
-#ifndef ADMIN_CHOICE_H
-#define ADMIN_CHOICE_H
+#ifndef ADMIN_SELECTION_H
+#define ADMIN_SELECTION_H
 
 #include "config.h"
 #include "report.h"
+
+typedef struct {
+    const char *name;                    /* "" for a location from the command line */
+    const ets_profile_settings *profile; /* NULL for such a location */
+    ets_store *store;                    /* NULL if a setting is bad */
+} named_store;
 
 typedef struct {
     config config;
     bool has_config; /* it was read, since a name or the lack of any asked for that */
     named_store *stores;
     size_t count;
-} choice;
+} selection;
+
+typedef selection choice;
 
 /*
  * Each word is a profile's name or a location; none means all of the config's. What is wrong with
  * the config is a problem, and not TROUBLE. It needs freeing either way.
  */
-outcome choose(choice *c, const char *config_path, char *const *words, size_t count);
-void free_choice(choice *c);
+outcome select_stores(selection *c, const char *config_path, char *const *words, size_t count);
+void free_selection(selection *c);
 
 /* The profile's name, or else the location without its password. */
 const char *name_of(const named_store *s);
