@@ -9,7 +9,7 @@ import pytest
 from support import docs, stores
 from support.manual import Machine
 from support.messages import App
-from support.stores import Redis, ets_store
+from support.stores import ets_store
 from support.tools import ROOT, need, run, version
 from support.writers import Load
 
@@ -127,13 +127,28 @@ def test_backing_up_and_restoring(shop, tmp_path, kind):
         assert len(store.tags()) == 50 and App(store.location).accepts(49)
 
 
-def test_moving_loses_no_tag_of_an_app_that_is_busy(shop, tmp_path):
+@pytest.mark.slow
+def test_moving_loses_no_tag_of_an_app_that_is_busy(shop, tmp_path, identity):
     [move] = docs.blocks(PAGE, "Moving to another store")
-    with Redis(tmp_path) as redis:
+    with stores.of_kind("postgres-tls", tmp_path, identity) as database:
+        database.ask("DROP SCHEMA ets CASCADE")
+        server, query = database.location.split("?")
+        move = move.replace("postgresql://shop@db1.internal/tags", server)
+        assert f"{server}?sslmode=verify-full'" in move
         with Load(shop.records.location, pause=0) as load:
             load.wait_for(50)
             pids = " ".join(str(process.pid) for process in load.processes)
-            said = shop(move.replace("redis://tags.internal", redis.location),
+            said = shop(move, f"export PGSSLROOTCERT={query.split('=')[-1]}\n"
                         f'systemctl() {{ [[ $1 == start ]] && echo started || kill -9 {pids}; }}\n')
-        assert said.text.endswith("started\n") and redis.location in shop.config.read_text()
-        assert all(map(App(redis.location).accepts, load.acknowledged))
+        assert said.text.endswith("started\n") and shop.config.read_text().count(server) == 2
+        assert all(map(App(database.location).accepts, load.acknowledged))
+
+
+def test_the_manual_warns_that_a_second_copy_revives_a_used_token(tmp_path):
+    old, new = tmp_path / "old", tmp_path / "new"
+    App(old).keep(1)
+    ets_store("copy", old, new)
+    tokens = App(new, forget="0s")
+    assert tokens.accepts(1) and not tokens.accepts(1)
+    ets_store("copy", old, new)
+    assert tokens.accepts(1) and "**do not copy again**" in (ROOT / PAGE).read_text()
