@@ -57,7 +57,7 @@ def apt(*suites, kind="deb", architecture="amd64"):
 
 def unpack(command, packages, root):
     """With the libraries that they need. apt's own solver often fails on the moving suites."""
-    seen = set()
+    seen = {"libc-dev"}  # which is no package, but what libc6-dev provides
     while packages:
         seen.update(package.split("/")[0] for package in packages)
         run(*command, "download", *packages, cwd=root)
