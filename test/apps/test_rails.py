@@ -14,7 +14,7 @@ from support.servers import free_port, running
 from support.tools import CONFIG, ROOT, configured, need, run
 
 pytestmark = pytest.mark.xdist_group("rails")
-PAGE = "docs/apps.md"
+PAGE = "docs/rails.md"
 ENV = {"RAILS_ENV": "production", "SECRET_KEY_BASE": "5" * 128, "RAILS_LOG_TO_STDOUT": 1,
        "COLUMN_KEY": "7" * 64}
 FILES = {
