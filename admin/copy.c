@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -28,8 +27,7 @@ outcome copy_store(const named_store *from, const named_store *to)
     progress p = {.on_terminal = isatty(STDERR_FILENO)};
     const char *source = ets_store_describe(from->store).place;
     const char *target = ets_store_describe(to->store).place;
-    /* A server's place leaves out its query, which can name the host. */
-    if (from->store == to->store || (source[0] == '/' && strcmp(source, target) == 0))
+    if (ets_store_is_same(from->store, to->store))
         return fail("%s and %s are the same store", name_of(from), name_of(to));
     bool ok = ets_store_copy(from->store, to->store, show_progress, &p, &error);
     if (p.shown_at != 0)

@@ -18,8 +18,6 @@ typedef struct {
     size_t count;
 } selection;
 
-typedef selection choice;
-
 /*
  * Each word is a profile's name or a location; none means all of the config's. What is wrong with
  * the config is a problem, and not TROUBLE. It needs freeing either way.

@@ -54,7 +54,7 @@ static void put_object(const named_store *s, const ets_store_facts *facts, const
     (void)putchar('}');
 }
 
-outcome show_status(const choice *c, bool as_json)
+outcome show_status(const selection *c, bool as_json)
 {
     outcome result = GOOD;
     for (const named_store *s = c->stores; s < c->stores + c->count; s++) {

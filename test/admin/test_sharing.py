@@ -128,3 +128,11 @@ def test_ets_store_refuses_what_the_provider_refuses_in_the_same_words(tmp_path,
     result = ets_store("init", "-c", config, check=False)
     assert result.errors.splitlines() == [provider.replace("ets provider", "ets-store")]
     assert result.returncode == 2 and not (tmp_path / "t").exists()
+
+
+def test_a_copy_onto_itself_under_another_name_is_no_backup(file, tmp_path):
+    with Redis(tmp_path) as redis:
+        for one, other in ((file[0]["store"], file[1]["store"]),
+                           (stores.init(redis).location, f"redis://localhost:{redis.port}")):
+            result = ets_store("copy", one, other, check=False)
+            assert result.returncode == 2 and "are the same store" in result.errors
