@@ -50,6 +50,17 @@ static const CONF_VALUE *first_lost(const comparison *c, const char *theirs, con
     return lost;
 }
 
+/* The section of a module's line. Of several lines for ssl_conf, OpenSSL keeps only the last. */
+static const char *section_in_force(const CONF *conf, const char *start, const char *key)
+{
+    const char *found = value_in(conf, start, key);
+    const CONF_VALUE *line = NULL;
+    for (int i = 0; is_module(key, "ssl_conf") && (line = line_at(conf, start, i)) != NULL; i++)
+        if (is_module(line->name, "ssl_conf"))
+            found = line->value;
+    return found;
+}
+
 /* No module but `providers` has more than two levels of sections. Values may be secret. */
 static void compare_modules(comparison *c)
 {
@@ -58,10 +69,11 @@ static void compare_modules(comparison *c)
     const CONF_VALUE *module = NULL;
     for (int i = 0; (module = line_at(c->system, theirs, i)) != NULL; i++) {
         char where[256];
+        if (is_module(module->name, "providers") ||
+            section_in_force(c->system, theirs, module->name) != module->value)
+            continue;
         const CONF_VALUE *lost =
-            is_module(module->name, "providers")
-                ? NULL
-                : first_lost(c, module->value, value_in(c->app, ours, module->name), 2);
+            first_lost(c, module->value, section_in_force(c->app, ours, module->name), 2);
         if (lost == NULL)
             continue;
         (void)snprintf(where, sizeof where, " (%s under [%s])", lost->name, lost->section);

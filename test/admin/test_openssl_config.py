@@ -134,6 +134,14 @@ def test_a_relative_include(write, tmp_path, lines, env, is_relative):
     assert ("by a relative path" in said) == ("and starts in this folder" in said) == is_relative
 
 
+def test_a_file_that_includes_itself_is_named(write):
+    write("again.cnf", ".include = HERE/again.cnf")
+    config = write("c", f"{GENERATED}\n.include = HERE/again.cnf{PROFILE}")
+    said = run("sh", "-c", 'ulimit -n 100; "$0" check -c "$1"', BUILD / "ets-store", config,
+               check=False).text
+    assert "a file includes itself" in said
+
+
 @pytest.mark.parametrize("old, new", [
     ("\nets =", "\n1.ets ="), ("\nets =", "\nours.ets ="), ("providers =", "providers.1 ="),
     ("activate = 1\nmodule", "1.activate = 1\n1.module"),
@@ -201,6 +209,7 @@ POLICIES = {
     "in a folder": (".include = HERE/conf.d", "", "`default::openssl_conf = site`"),
     "another list": (policy(providers="theirs"), "", ": it drops the legacy provider; include"),
     "another ssl_conf": (policy(), OWN_TLS, "ssl_conf (CipherString under [limits]); include"),
+    "a later ssl_conf": (policy(), OWN_TLS.replace("ssl_conf", "ssl_conf.2"), "changes ssl_conf"),
     "a changed line": (policy(), "[limits]\nCipherString = DEFAULT", "CipherString under [limits]"),
     "no default": (policy(module="").replace("\ndefault =", "\nbase ="), "",
                    "it turns on the default provider")}
