@@ -50,44 +50,42 @@ ets_outcome ets_redis_read(void *connection, const ets_request *requests, ets_ca
     return c->redis.outcome;
 }
 
-typedef enum {
-    FOR_EVER,
-    IF_NEW,
-    LENGTHEN
-} keeping;
-
-static void ask_to_keep(ets_redis_store *c, const ets_request *requests, keeping how, int64_t life)
+/* With a life, a tag that is there already is left as it is. */
+static void ask_to_keep(ets_redis_store *c, const ets_request *requests, int64_t life)
 {
-    ets_redis *redis = &c->redis;
-    ets_word time = how == FOR_EVER ? (ets_word){""} : ets_decimal(life);
+    const char *if_new = life != 0 ? "NX" : NULL; /* NULL ends the command */
+    ets_word time = life != 0 ? ets_decimal(life) : (ets_word){""};
     for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
         ets_word key = ets_key_for(w.tag);
-        const char *if_new = how == IF_NEW ? "NX" : NULL; /* NULL ends the command */
-        if (how == LENGTHEN)
-            ETS_REDIS_ASK(redis, "EVAL", (LENGTHEN_LIFE), "1", key.text, time.text);
-        else if (c->has_scripts)
-            ETS_REDIS_ASK(redis, "EVAL", (SET_IF_MARKED), "2", key.text, ETS_MARKER_KEY, if_new,
+        if (c->has_scripts)
+            ETS_REDIS_ASK(&c->redis, "EVAL", (SET_IF_MARKED), "2", key.text, ETS_MARKER_KEY, if_new,
                           "PX", time.text);
         else
-            ETS_REDIS_ASK(redis, "SET", key.text, "1", if_new, "PX", time.text);
+            ETS_REDIS_ASK(&c->redis, "SET", key.text, "1", if_new, "PX", time.text);
     }
 }
 
-/* False if a tag was not new, and so was left as it was. */
-static bool expect_kept(ets_redis *redis, const ets_request *requests, keeping how)
+/*
+ * Asks to lengthen each tag that was left as it was, and says how many. To write a new one again
+ * could bring it back after another process has used it up.
+ */
+static size_t expect_kept(ets_redis *redis, const ets_request *requests, int64_t life)
 {
-    static const unsigned answers[] = {[FOR_EVER] = ETS_REDIS_STATUS,
-                                       [IF_NEW] = ETS_REDIS_STATUS | ETS_REDIS_NIL,
-                                       [LENGTHEN] = ETS_REDIS_INTEGER};
-    bool all_new = true;
+    size_t lengthened = 0;
     for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ets_walk_on(&w);) {
         const redisReply *reply = ets_redis_reply(redis);
-        if (reply != NULL && reply->type == REDIS_REPLY_INTEGER && reply->integer == 0)
+        if (reply != NULL && reply->type == REDIS_REPLY_INTEGER && reply->integer == 0) {
             ets_redis_fail(redis, ETS_NO_MARKER);
-        reply = ets_redis_require(redis, reply, answers[how]);
-        all_new = all_new && (reply == NULL || reply->type != REDIS_REPLY_NIL);
+        } else if (reply != NULL && reply->type == REDIS_REPLY_NIL && life != 0) {
+            ets_word key = ets_key_for(w.tag);
+            ets_word time = ets_decimal(life);
+            ETS_REDIS_ASK(redis, "EVAL", (LENGTHEN_LIFE), "1", key.text, time.text);
+            lengthened++;
+        } else {
+            (void)ets_redis_require(redis, reply, ETS_REDIS_STATUS);
+        }
     }
-    return all_new;
+    return lengthened;
 }
 
 static void ask_to_forget(ets_redis *redis, const ets_request *requests, int64_t grace)
@@ -106,19 +104,18 @@ static void change_tags(ets_redis_store *c, const ets_request *requests)
 {
     ets_redis *redis = &c->redis;
     int64_t life = ets_life(c->target->settings);
-    keeping how = life == 0 ? FOR_EVER : IF_NEW;
     if (c->needs_marker && !c->has_scripts && ets_total(requests, ETS_KEEP) > 0)
         ets_redis_require_fit(c);
-    ask_to_keep(c, requests, how, life);
+    ask_to_keep(c, requests, life);
     ask_to_forget(redis, requests, ets_grace(c->target->settings));
     ets_redis_ask_if_fit(c);
-    bool all_new = expect_kept(redis, requests, how);
+    size_t lengthened = expect_kept(redis, requests, life);
     (void)read_verdicts(redis, requests, ETS_FORGET);
     ets_redis_expect_fit(c);
-    if (!all_new) {
-        ask_to_keep(c, requests, LENGTHEN, life);
+    if (lengthened > 0) {
         ets_redis_ask_if_fit(c);
-        (void)expect_kept(redis, requests, LENGTHEN);
+        for (size_t i = 0; i < lengthened; i++)
+            (void)ets_redis_expect(redis, ETS_REDIS_INTEGER);
         ets_redis_expect_fit(c);
     }
     ets_redis_await_replicas(c);

@@ -134,6 +134,17 @@ def test_a_server_that_may_evict_tags_is_refused(tmp_path, limit, policy, lifeti
         assert len(redis.tags()) == keeps
 
 
+def test_a_new_tag_is_written_once_also_beside_one_that_is_there(tmp_path):
+    """A second write could bring it back after another process has opened it under 0s."""
+    with Redis(tmp_path) as redis:
+        App(redis.location, lifetime="1h").keep(1)
+        redis.ask("CONFIG", "SET", "slowlog-log-slower-than", 0)
+        App(redis.location, lifetime="2h").keep(1, 2)
+        commands = redis.ask("SLOWLOG", "GET", 100)
+        assert commands.count(long_tag(2).hex()) == 1
+        assert redis.tags()[long_tag(1)] > stores.now() + 7e6
+
+
 def test_a_full_server_still_answers_lookups(tmp_path):
     with Redis(tmp_path) as redis:
         app = App(redis.location).keep(1)
