@@ -2,10 +2,12 @@
 import pytest
 
 from support import libets, stores, variants
+from support.forks import fork_beside_stalled_stores
 from support.sample import KEY, MESSAGE
 from support.tools import BUILD, run
 
 every_kind = pytest.mark.parametrize("kind", ["sqlite", "redis", "rediss"])
+TSAN = {"TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"}
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "redis", "rediss", "postgres"])
@@ -15,9 +17,16 @@ def test_thread_sanitizer_on_the_store(tmp_path, identity, kind):
         (tmp_path / "c").write_text(
             f"{(folder / 'openssl.cnf').read_text()}tag-store = {store.location}\n")
         result = run("setarch", "-R", folder / "store_forks", 20, env={
-            "OPENSSL_CONF": tmp_path / "c", **store.env,
-            "TSAN_OPTIONS": "halt_on_error=1:ignore_noninstrumented_modules=1"})
+            "OPENSSL_CONF": tmp_path / "c", **store.env, **TSAN})
         assert result.errors == "" and len(store.tags()) == int(result.text)
+
+
+@pytest.mark.parametrize("timeouts, recover", [(["20s"], True), (["300ms", "500ms"], False)])
+def test_thread_sanitizer_on_a_fork_beside_stalled_stores(tmp_path, timeouts, recover):
+    folder = variants.build("tsan", "store_stalled_fork", "ets_provider")
+    said = fork_beside_stalled_stores(folder, tmp_path, tmp_path / "t", timeouts, recover=recover,
+                                      launcher=["setarch", "-R"], env=TSAN)
+    assert "forked" in said and (not recover or said[0] == "served while the fork waits")
 
 
 @pytest.mark.parametrize("kind, fresh", [("sqlite", []), ("sqlite", ["fresh"]), ("unix", []),

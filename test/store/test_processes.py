@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from support import stores
+from support.forks import fork_beside_stalled_stores
 from support.messages import App, long_tag
 from support.tools import BUILD, run
 from support.writers import writers
@@ -54,6 +55,19 @@ def test_fork_beside_busy_threads_and_signals(store, tmp_path):
     config = stores.write_config(tmp_path / "c", store.location)
     kept = int(run(BUILD / "store_forks", 40, env={"OPENSSL_CONF": config}).text)
     assert len(store.tags()) == store.refused()[0] == kept > 40
+
+
+@pytest.mark.parametrize("store", ["sqlite", "redis", "postgres"], indirect=True)
+def test_a_fork_that_waits_for_a_stalled_store_does_not_hold_a_healthy_one(store, tmp_path):
+    assert fork_beside_stalled_stores(BUILD, tmp_path, store.location, ["20s"], recover=True) == [
+        "served while the fork waits", "forked"]
+
+
+@pytest.mark.slow
+def test_stores_that_stay_stalled_and_busy_do_not_starve_a_fork(file, tmp_path):
+    """They have no tag-store-timeout, so each call tries anew. The fork takes ten seconds."""
+    assert fork_beside_stalled_stores(BUILD, tmp_path, file.location, [None, None],
+                                      recover=False) == ["served while the fork waits", "forked"]
 
 
 def test_a_child_outlives_its_parents_connection(store):
