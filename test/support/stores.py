@@ -48,8 +48,11 @@ class FileStore:
     def __init__(self, path):
         self.path, self.location = path, str(path)
 
+    def connect(self):
+        return sqlite3.connect(self.path, isolation_level=None)
+
     def query(self, sql, *values):
-        with contextlib.closing(sqlite3.connect(self.path, isolation_level=None)) as db:
+        with contextlib.closing(self.connect()) as db:
             return db.execute(sql, values).fetchall()
 
     def tags(self):
