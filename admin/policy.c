@@ -50,12 +50,13 @@ static const CONF_VALUE *first_lost(const comparison *c, const char *theirs, con
     return lost;
 }
 
-/* The section of a module's line. Of several lines for ssl_conf, OpenSSL keeps only the last. */
+/* The section of a module's line. Of several lines for ssl_conf, OpenSSL 3 keeps only the last. */
 static const char *section_in_force(const CONF *conf, const char *start, const char *key)
 {
     const char *found = value_in(conf, start, key);
     const CONF_VALUE *line = NULL;
-    for (int i = 0; is_module(key, "ssl_conf") && (line = line_at(conf, start, i)) != NULL; i++)
+    bool last_wins = OPENSSL_version_major() == 3 && is_module(key, "ssl_conf");
+    for (int i = 0; last_wins && (line = line_at(conf, start, i)) != NULL; i++)
         if (is_module(line->name, "ssl_conf"))
             found = line->value;
     return found;

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from support.evp import VERSION
 from support.stores import ets_store
 from support.tools import BUILD, CONFIG, in_own_mounts, need, run
 
@@ -209,7 +210,8 @@ POLICIES = {
     "in a folder": (".include = HERE/conf.d", "", "`default::openssl_conf = site`"),
     "another list": (policy(providers="theirs"), "", ": it drops the legacy provider; include"),
     "another ssl_conf": (policy(), OWN_TLS, "ssl_conf (CipherString under [limits]); include"),
-    "a later ssl_conf": (policy(), OWN_TLS.replace("ssl_conf", "ssl_conf.2"), "changes ssl_conf"),
+    "a later ssl_conf": (policy(), OWN_TLS.replace("ssl_conf", "ssl_conf.2"),
+                         "changes ssl_conf" if VERSION < (4, 0) else None),
     "a changed line": (policy(), "[limits]\nCipherString = DEFAULT", "CipherString under [limits]"),
     "no default": (policy(module="").replace("\ndefault =", "\nbase ="), "",
                    "it turns on the default provider")}
