@@ -1,5 +1,6 @@
 /* The store in a SQLite file, for one machine. */
 #include "base/text.h"
+#include "connection.h"
 #include "maintenance.h"
 #include "queries.h"
 

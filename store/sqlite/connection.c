@@ -46,7 +46,7 @@ static bool is_being_made(ets_vfs *vfs)
     uint8_t header[20];
     bool is = access(vfs->files.paths[ETS_JOURNAL], F_OK) == 0 &&
               ets_files_open(&vfs->files, ETS_JOURNAL) == 0 &&
-              ets_vfs_read(vfs, ETS_JOURNAL, header, sizeof header, 0) == SQLITE_OK &&
+              ets_files_read(&vfs->files, ETS_JOURNAL, header, sizeof header, 0) == 0 &&
               memcmp(header, magic, sizeof magic) == 0 && memcmp(header + 16, "\0\0\0", 4) == 0;
     ets_files_close(&vfs->files, ETS_JOURNAL);
     return is;
@@ -60,14 +60,14 @@ static bool judge_header(ets_file_store *c, bool *is_empty)
     };
     ets_vfs *vfs = &c->database.vfs;
     uint8_t header[100];
-    *is_empty = ets_vfs_read(vfs, ETS_DATABASE, header, 1, 0) == SQLITE_IOERR_SHORT_READ ||
+    *is_empty = ets_files_read(&vfs->files, ETS_DATABASE, header, 1, 0) == ETS_SHORT_READ ||
                 is_being_made(vfs);
     if (*is_empty)
         return true;
-    int status = ets_vfs_read(vfs, ETS_DATABASE, header, sizeof header, 0);
-    if (status != SQLITE_OK && status != SQLITE_IOERR_SHORT_READ)
-        return ets_sql_fail(&c->database, status);
-    if (status != SQLITE_OK || memcmp(header, "SQLite format 3", 16) != 0 ||
+    int problem = ets_files_read(&vfs->files, ETS_DATABASE, header, sizeof header, 0);
+    if (problem != 0 && problem != ETS_SHORT_READ)
+        return ets_sql_fail(&c->database, SQLITE_IOERR);
+    if (problem != 0 || memcmp(header, "SQLite format 3", 16) != 0 ||
         memcmp(header + APPLICATION_ID_AT, application_id, 4) != 0)
         return refuse(c, "not a tag store");
     return memcmp(header + USER_VERSION_AT, format_version, 4) == 0 ||
@@ -117,29 +117,28 @@ static bool make_store(ets_file_store *c)
 
 /* Opening it */
 
-static int note_commit(void *argument, sqlite3 *db, const char *name, int pages)
-{
-    (void)db;
-    (void)name;
-    ((ets_file_store *)argument)->wal_pages = pages;
-    return SQLITE_OK;
-}
-
 /* With a WAL, so that readers never wait. A backup may have come without one. */
 static bool configure(ets_file_store *c)
 {
     ets_database *d = &c->database;
-    const ets_files *files = &d->vfs.files;
+    ets_files *files = &d->vfs.files;
+    int64_t page_size = 0;
     /* SQLite syncs only around a checkpoint: a commit's sync is ours, after the lock is free. */
     bool ok = (files->read_only || ets_sql_ask(d, "PRAGMA journal_mode = WAL", NULL)) &&
               ets_sql_ask(d, "PRAGMA synchronous = NORMAL", NULL) &&
               ets_sql_ask(d, "PRAGMA journal_size_limit = 33554432", NULL) &&
               /* The reader's cache holds a large tree's top. */
               (is_to_write(c->target) || ets_sql_ask(d, "PRAGMA cache_size = -8192", NULL)) &&
-              ets_sql_ask(d, "SELECT count FROM refused", NULL);
-    (void)ets_sqlite.wal_hook(d->db, note_commit, c);
-    if (!ok || files->read_only)
-        return ok;
+              ets_sql_ask(d, "SELECT count FROM refused", NULL) &&
+              ets_sql_ask(d, "PRAGMA page_size", &page_size);
+    files->page_size = page_size;
+    (void)ets_sqlite.wal_hook(d->db, NULL, NULL); /* so that SQLite starts no checkpoint */
+    if (!ok)
+        return false;
+    if (files->read_only)
+        return c->target->purpose != ETS_TO_LIST || !ets_files_miss_wal(files) ||
+               refuse(c, "it is in use, and its newest tags are in a -wal that is not beside it "
+                         "here: use the name that the app uses, and mount the whole folder");
     if (files->open[ETS_WAL] == NULL || d->vfs.index.region_count == 0)
         return refuse(c, "SQLite cannot keep a log on this file system");
     return ets_files_pair(&d->vfs.files) ||

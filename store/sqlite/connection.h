@@ -12,8 +12,6 @@ typedef struct {
     bool is_ready;
     ets_deadline next_look; /* at where the files are */
     ets_sweeper sweeper;
-    int wal_pages; /* after this connection's latest commit */
-    int next_restart;
 } ets_file_store;
 
 ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call);

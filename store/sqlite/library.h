@@ -8,11 +8,11 @@
 
 /* clang-format off */
 #define ETS_SQLITE_FUNCTIONS(X) \
-    X(open_v2) X(close) X(libversion_number) X(threadsafe) X(errmsg) X(busy_handler) \
+    X(open_v2) X(close) X(libversion_number) X(threadsafe) X(errmsg) X(busy_handler) X(exec) \
     X(prepare_v2) X(bind_blob) X(bind_int64) X(bind_parameter_count) X(step) X(column_int64) \
     X(column_blob) X(column_bytes) X(column_count) X(changes) X(reset) X(finalize) X(wal_hook) \
     X(wal_checkpoint_v2) X(db_release_memory) X(vfs_find) X(vfs_register) X(vfs_unregister) \
-    X(randomness) X(mutex_alloc) X(mutex_try) X(mutex_leave)
+    X(get_autocommit) X(randomness) X(mutex_alloc) X(mutex_try) X(mutex_leave)
 /* clang-format on */
 
 #define ETS_SQLITE_MEMBER(name) __typeof__(sqlite3_##name) *(name);

@@ -1,5 +1,5 @@
 #include "maintenance.h"
-#include "queries.h"
+#include "writes.h"
 
 #include <string.h>
 

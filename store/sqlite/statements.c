@@ -137,6 +137,13 @@ bool ets_sql_run(ets_database *d, ets_statement which, const ets_store_tag *tag,
     return !has_row || check(d, ets_sqlite.reset(d->prepared[which]));
 }
 
+bool ets_sql_roll_back(ets_database *d)
+{
+    if (!ets_sqlite.get_autocommit(d->db))
+        (void)ets_sqlite.exec(d->db, "ROLLBACK", NULL, NULL, NULL);
+    return ets_sqlite.get_autocommit(d->db) != 0;
+}
+
 bool ets_sql_ask(ets_database *d, const char *sql, int64_t *numbers)
 {
     sqlite3_stmt *s = NULL;

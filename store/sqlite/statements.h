@@ -48,6 +48,9 @@ static inline bool ets_sql_do(ets_database *d, ets_statement which)
     return ets_sql_run(d, which, NULL, 0, 0, NULL);
 }
 
+/* After a failure. It leaves the error as it is, and is false if a transaction is still open. */
+bool ets_sql_roll_back(ets_database *d);
+
 /*
  * For what runs seldom. `numbers` has its ?1, ?2 and so on, and then gets its first row, if there
  * is one, with 0 for NULL. It has room for both, and is NULL if neither is wanted.

@@ -5,6 +5,7 @@
  * begins, ETS_PAUSE_WITHIN once it has read the log's header, and ETS_PAUSE_AFTER it is done. That
  * needs a SQLite whose inner calls can be replaced, as Debian's.
  * With ETS_NO_OFD, the system has no locks that belong to a descriptor.
+ * With ETS_UP_LONGER, the machine has been up for so many seconds more.
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,12 +14,14 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysinfo.h>
 #include <unistd.h>
 
 #define REPLACES(name) __asm__(#name) __attribute__((visibility("default")))
 int paused_checkpoint(void *tree, int mode, int *pages, int *done) REPLACES(sqlite3BtreeCheckpoint);
 int paused_unfetch(void *file, long long at, void *page) REPLACES(sqlite3OsUnfetch);
 int plain_fcntl(int fd, int command, ...) REPLACES(fcntl64);
+int shifted_sysinfo(struct sysinfo *info) REPLACES(sysinfo);
 
 static _Thread_local bool in_checkpoint;
 
@@ -73,4 +76,15 @@ int plain_fcntl(int fd, int command, ...)
     }
     find((void *)&real, RTLD_NEXT, "fcntl64");
     return real(fd, command, argument);
+}
+
+int shifted_sysinfo(struct sysinfo *info)
+{
+    int (*real)(struct sysinfo *) = NULL;
+    const char *seconds = getenv("ETS_UP_LONGER");
+    find((void *)&real, RTLD_NEXT, "sysinfo");
+    int result = real(info);
+    if (result == 0 && seconds != NULL)
+        info->uptime += strtol(seconds, NULL, 10);
+    return result;
 }

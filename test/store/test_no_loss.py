@@ -162,6 +162,26 @@ def test_a_system_with_only_the_processs_locks(file):
     assert len(file.tags()) == 6000 + kept
 
 
+def test_with_only_those_one_connection_does_not_drop_anothers_locks(tmp_path):
+    """A lookup and a keep each have a connection, and so does each other setting of the store."""
+    said = run(*stores.python("""
+        import encrypt_to_self._store as s
+        from builtins import open
+        def locks():
+            inodes = [str(os.stat(sys.argv[1] + suffix).st_ino) for suffix in ("", "-shm")]
+            rows = [line.split() for line in open("/proc/locks")]
+            return sorted({(row[1], *row[6:]) for row in rows if row[5].split(":")[-1] in inodes
+                           and row[4] in ("-1", str(os.getpid()))})
+        staying = EtSSHA256(KEY, tag_store=sys.argv[1])
+        message = staying.encrypt(nonce(0), b"", None)
+        held = locks()
+        EtSSHA256(KEY, tag_store=sys.argv[1], tag_store_sync=False).decrypt(nonce(0), message, None)
+        s._open.cache_clear()
+        print(*(row[0] for row in held), locks() == held)
+        """, tmp_path / "t"), env={"LD_PRELOAD": SHIM, "ETS_NO_OFD": 1}).text
+    assert said.split() == ["POSIX", "POSIX", "True"]
+
+
 @pytest.mark.parametrize("shift", ["+31d", "+3650d"])
 @pytest.mark.parametrize("lifetime", ["30d", "1s"])
 def test_a_fast_clock_deletes_no_live_tag(file, shift, lifetime):
@@ -173,12 +193,56 @@ def test_a_fast_clock_deletes_no_live_tag(file, shift, lifetime):
     assert all(map(app.accepts, range(100)))
 
 
+@pytest.mark.parametrize("days_up", [(0, 40), (100, 40)], ids=["up longer", "up less long"])
+def test_nor_on_a_machine_with_another_uptime(file, days_up):
+    """As when a volume moves."""
+    need("faketime")
+    first, second = ({"LD_PRELOAD": SHIM, "ETS_UP_LONGER": days * 86400, "LIFETIME": "14d"}
+                     for days in days_up)
+    assert attempt(file.path, 0, 0, env=first) == ["ok", "ok"]
+    for number in 1, 2:
+        assert attempt(file.path, number, number, "faketime", "-f", "+30d", env=second)[0] == "ok"
+    assert App(file.location).accepts(0)
+
+
+def test_nor_after_a_released_program_wrote_another_machines_uptime(file):
+    """ets 0.4.0 sets the row of `clock`, and leaves `wall_clock` as it was."""
+    need("faketime")
+    env = {"LD_PRELOAD": SHIM, "ETS_UP_LONGER": 40 * 86400, "LIFETIME": "14d"}
+    attempt(file.path, 0, 0, env=env)
+    file.query("UPDATE clock SET uptime = 1000")
+    assert attempt(file.path, 1, 1, "faketime", "-f", "+30d", env=env)[0] == "ok"
+    assert App(file.location).accepts(0)
+
+
 def test_nor_as_the_first_to_come_to_a_released_store(file):
     need("faketime")
     attempt(file.path, 0, 0)
     file.query("UPDATE tags SET expires = ?", stores.now() + 30 * DAY)
     assert attempt(file.path, 1, 1, "faketime", "-f", "+31d", env={"LIFETIME": "30d"})[0] == "ok"
     assert App(file.location).accepts(0)
+
+
+def test_time_that_passes_between_two_programs_counts(file):
+    need("faketime")
+    attempt(file.path, 0, 0, env={"LIFETIME": "14d"})
+    env = {"LD_PRELOAD": SHIM, "ETS_UP_LONGER": 15 * 86400, "LIFETIME": "14d"}
+    attempt(file.path, 1, 1, "faketime", "-f", "+15d", env=env)
+    assert [*file.tags()] == [long_tag(1)]
+
+
+@pytest.mark.slow
+def test_tags_are_deleted_while_programs_with_two_uptimes_share_a_file(file):
+    """As in containers that each have their own. Neither can use what the other wrote down."""
+    app = App(file.location, lifetime="1s", sync=False).keep(0)
+    file.query("UPDATE tags SET expires = expires + 3000")
+    with Load(file.location, 1, pause=0.05, lifetime="1s", sync=False,
+              env={"LD_PRELOAD": SHIM, "ETS_UP_LONGER": 86400}) as load:
+        load.wait_for(1)
+        deadline = time.monotonic() + 60
+        while long_tag(0) in file.tags():
+            assert time.monotonic() < deadline
+            app.keep(1), time.sleep(0.05)
 
 
 def test_after_downtime_the_clock_is_believed_once_it_has_held_for_a_lifetime(file):

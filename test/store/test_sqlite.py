@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from support import stores
-from support.messages import App, fails, long_tag
-from support.tools import in_own_mounts, need, run
+from support.messages import App, fails, lacks, long_tag
+from support.tools import BUILD, in_own_mounts, need, run
 
 KEEP = """
     cipher = EtSSHA256(KEY, tag_store=sys.argv[1])
@@ -197,3 +197,63 @@ def test_a_lifetime_holds_the_size_steady(file):
         assert len(file.tags()) == 10_000
         file.query("UPDATE tags SET expires = expires - 3600000")  # an hour passes
     assert max(pages) < 1.2 * pages[0]
+
+
+def add_backlog(file, count):
+    App(file.location, lifetime="1h").keep(0)
+    file.query("""WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+                  INSERT INTO tags SELECT randomblob(32), ? - i FROM n""",
+               count, stores.now() - 60_000)
+
+
+def test_a_backlog_shrinks_but_no_keep_pays_for_much_of_it(file):
+    """In a large file each deleted tag is a page to write, as each new one is."""
+    add_backlog(file, 30_000)
+    app, left, start = App(file.location, lifetime="1h", sync=False), 30_000, time.monotonic()
+    with contextlib.closing(sqlite3.connect(file.path)) as db:
+        for number in range(320):
+            app.keep(number)
+            before, [[left]] = left, db.execute("SELECT count(*) FROM tags WHERE expires < ?",
+                                                [stores.now()]).fetchall()
+            assert before - left <= 100
+    assert 320 < 30_000 - left < 1.2 * 320 + 32 * (time.monotonic() - start + 2)
+
+
+@pytest.mark.parametrize("damage", [
+    "CREATE TRIGGER t BEFORE DELETE ON tags BEGIN SELECT RAISE(FAIL, 'no'); END",
+    "CREATE TRIGGER t BEFORE DELETE ON tags BEGIN SELECT RAISE(ROLLBACK, 'no'); END",
+    "ALTER TABLE clock RENAME claim TO other"], ids=["a statement", "the transaction", "the clock"])
+def test_a_failure_to_delete_expired_tags_fails_no_keep(file, damage):
+    add_backlog(file, 10)
+    file.query(damage)
+    run(*stores.python("""
+        cipher = EtSSHA256(KEY, tag_store=sys.argv[1], tag_store_lifetime="1h")
+        for i in range(100):
+            cipher.encrypt(nonce(i), b"", None)
+        os._exit(0)
+        """, file.path))
+    assert len(file.tags()) == 110 and lacks(file, range(100)) == 0
+
+
+@pytest.mark.parametrize("leave", ["", "os._exit(0)"], ids=["closed", "with a WAL"])
+def test_a_copy_reads_a_read_only_disk(file, tmp_path, leave):
+    (folder := tmp_path / "backups").mkdir()
+    run(*stores.python(f"{KEEP}    {leave}", folder / "t", 100))
+    in_own_mounts(f"mount --bind {folder} {folder}; mount -o remount,bind,ro {folder}",
+                  BUILD / "ets-store", "copy", folder / "t", file.path)
+    assert {*file.tags()} == {*map(long_tag, range(100))}
+
+
+def test_a_copy_refuses_a_file_that_is_mounted_without_the_wal_that_is_in_use(file, tmp_path):
+    """It would hold nothing. A file that nobody uses, such as a backup, may be mounted so."""
+    def copy(source):
+        return in_own_mounts(f"touch {tmp_path}/alone; mount --bind {source} {tmp_path}/alone",
+                             BUILD / "ets-store", "copy", tmp_path / "alone", tmp_path / "copy",
+                             check=False)
+
+    app = App(file.location).keep(1)
+    refused = copy(file.path)
+    assert refused.returncode == 2 and "mount the whole folder" in refused.errors
+    stores.ets_store("copy", file.path, tmp_path / "backup")
+    assert copy(tmp_path / "backup").returncode == 0
+    assert [*stores.FileStore(tmp_path / "copy").tags()] == [long_tag(1)] and app.accepts(1)

@@ -121,6 +121,57 @@ void ets_files_close(ets_files *files, ets_part part)
     files->open[part] = NULL;
 }
 
+int ets_files_read(ets_files *files, ets_part part, void *bytes, size_t len, off_t at)
+{
+    const ets_file *file = files->open[part];
+    for (size_t done = 0; done < len;) {
+        ssize_t got = file == NULL ? 0
+                                   : pread(file->descriptor.fd, (char *)bytes + done, len - done,
+                                           at + (off_t)done);
+        if (got == 0) {
+            memset((char *)bytes + done, 0, len - done);
+            return ETS_SHORT_READ;
+        }
+        if (got < 0 && errno != EINTR)
+            return ets_files_note(files, part, errno);
+        done += got > 0 ? (size_t)got : 0;
+    }
+    return 0;
+}
+
+int ets_files_write(ets_files *files, ets_part part, const void *bytes, size_t len, off_t at)
+{
+    int fd = files->open[part] != NULL ? files->open[part]->descriptor.fd : -1;
+    for (size_t done = 0; done < len;) {
+        ssize_t put = pwrite(fd, (const char *)bytes + done, len - done, at + (off_t)done);
+        if (put == 0 || (put < 0 && errno != EINTR))
+            return ets_files_note(files, part, put == 0 ? ENOSPC : errno);
+        done += put > 0 ? (size_t)put : 0;
+    }
+    return 0;
+}
+
+int ets_files_reserve(ets_files *files, off_t size)
+{
+    if (size <= files->reserved)
+        return 0;
+#ifdef FALLOC_FL_KEEP_SIZE
+    struct stat status;
+    int fd = files->open[ETS_DATABASE]->descriptor.fd;
+    if (fstat(fd, &status) != 0)
+        return ets_files_note(files, ETS_DATABASE, errno);
+    off_t from = status.st_size > files->reserved ? status.st_size : files->reserved;
+    int problem = from < size ? EINTR : 0;
+    while (problem == EINTR)
+        problem = fallocate(fd, FALLOC_FL_KEEP_SIZE, from, size - from) == 0 ? 0 : errno;
+    /* Any other failure means only that this file system cannot reserve room. */
+    if (problem == ENOSPC || problem == EDQUOT)
+        return ets_files_note(files, ETS_DATABASE, problem);
+#endif
+    files->reserved = size;
+    return 0;
+}
+
 static int sync_data(int fd)
 {
     int result = 0;
@@ -219,15 +270,28 @@ void ets_files_remove_unwritable_wal(ets_files *files)
     (void)ets_file_lock(database, F_UNLCK, ETS_LOCK_PENDING, 3);
 }
 
+static uint64_t wal_identity(const ets_files *files)
+{
+    const ets_file *wal = files->open[ETS_WAL];
+    const ets_file *index = files->open[ETS_WAL_INDEX];
+    if (wal == NULL || index == NULL)
+        return 0;
+    return (uint64_t)wal->descriptor.id.inode * UINT64_C(0x100000001b3) +
+           index->descriptor.id.inode;
+}
+
+bool ets_files_miss_wal(const ets_files *files)
+{
+    return ets_file_has_other_partner(files->open[ETS_DATABASE], wal_identity(files));
+}
+
 bool ets_files_pair(ets_files *files)
 {
     ets_file *database = files->open[ETS_DATABASE];
     ets_file *index = files->open[ETS_WAL_INDEX];
-    uint64_t wal = (uint64_t)files->open[ETS_WAL]->descriptor.id.inode * UINT64_C(0x100000001b3) +
-                   index->descriptor.id.inode;
-    if (ets_file_has_other_partner(database, wal))
+    if (ets_files_miss_wal(files))
         return false;
-    ets_file_name_partner(database, wal);
+    ets_file_name_partner(database, wal_identity(files));
     ets_file_name_partner(index, database->descriptor.id.inode);
     return true;
 }

@@ -13,7 +13,8 @@ typedef enum {
 } ets_part;
 
 enum {
-    ETS_MAX_REAL_PATH = 1000
+    ETS_MAX_REAL_PATH = 1000,
+    ETS_SHORT_READ = -1
 };
 
 typedef struct {
@@ -22,6 +23,8 @@ typedef struct {
     ets_file *open[ETS_PARTS]; /* NULL while not; also for one that a mere reader found missing */
     bool read_only;            /* then nothing is made or changed */
     bool folder_is_synced;
+    off_t page_size;
+    off_t reserved;           /* the database has room on the disk up to here */
     struct timespec modified; /* the database's, when it was last looked at */
 
     /* The latest failure of a system call, for the error. */
@@ -42,6 +45,15 @@ ets_outcome ets_files_find(ets_files *files, const char *path, bool may_make,
  */
 int ets_files_open(ets_files *files, ets_part part);
 void ets_files_close(ets_files *files, ets_part part);
+
+/* 0, errno, or ETS_SHORT_READ with zeros for the rest. A part that is not open is empty. */
+int ets_files_read(ets_files *files, ets_part part, void *bytes, size_t len, off_t at);
+
+/* 0, or errno. */
+int ets_files_write(ets_files *files, ets_part part, const void *bytes, size_t len, off_t at);
+
+/* 0, or errno. Where the system can, it takes room for the database to grow to `size` bytes. */
+int ets_files_reserve(ets_files *files, off_t size);
 
 /* 0, or errno. It syncs the folder too, if a name there may be new. */
 int ets_files_sync(ets_files *files, ets_part part);
@@ -66,6 +78,9 @@ void ets_files_remove_foreign_wal(const ets_files *files);
 
 /* Removes an empty WAL and its index, if another user left them and nobody uses the store. */
 void ets_files_remove_unwritable_wal(ets_files *files);
+
+/* Whether others use this database with a WAL that is not the one that is open here. */
+bool ets_files_miss_wal(const ets_files *files);
 
 /* Marks the database and WAL as a pair. False if others use this database with another WAL. */
 bool ets_files_pair(ets_files *files);

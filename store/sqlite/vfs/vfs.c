@@ -1,4 +1,5 @@
 #include "vfs.h"
+#include "durability.h"
 
 #include <errno.h>
 #include <stdatomic.h>
@@ -37,39 +38,24 @@ static int result(ets_vfs *vfs, ets_part part, int problem, int failure)
 
 /* Contents */
 
-int ets_vfs_read(ets_vfs *vfs, ets_part part, void *bytes, size_t len, off_t at)
-{
-    for (size_t done = 0; done < len;) {
-        ssize_t got = vfs->files.open[part] == NULL ? 0
-                                                    : pread(fd_of(vfs, part), (char *)bytes + done,
-                                                            len - done, at + (off_t)done);
-        if (got == 0) {
-            memset((char *)bytes + done, 0, len - done);
-            return SQLITE_IOERR_SHORT_READ;
-        }
-        if (got < 0 && errno != EINTR)
-            return result(vfs, part, errno, SQLITE_IOERR_READ);
-        done += got > 0 ? (size_t)got : 0;
-    }
-    return SQLITE_OK;
-}
-
 static int read_file(sqlite3_file *file, void *bytes, int len, sqlite3_int64 at)
 {
-    return ets_vfs_read(vfs_of(file), part_of(file), bytes, (size_t)len, at);
+    int problem = ets_files_read(&vfs_of(file)->files, part_of(file), bytes, (size_t)len, at);
+    if (problem == ETS_SHORT_READ)
+        return SQLITE_IOERR_SHORT_READ;
+    return problem == 0 ? SQLITE_OK : SQLITE_IOERR_READ;
 }
 
 static int write_file(sqlite3_file *file, const void *bytes, int len, sqlite3_int64 at)
 {
-    for (ssize_t done = 0; done < len;) {
-        ssize_t put = pwrite(fd_of(vfs_of(file), part_of(file)), (const char *)bytes + done,
-                             (size_t)(len - done), at + done);
-        if (put == 0 || (put < 0 && errno != EINTR))
-            return result(vfs_of(file), part_of(file), put == 0 ? ENOSPC : errno,
-                          SQLITE_IOERR_WRITE);
-        done += put > 0 ? put : 0;
-    }
-    return SQLITE_OK;
+    ets_files *files = &vfs_of(file)->files;
+    int problem = part_of(file) == ETS_WAL ? ets_reserve_for_commit(files, bytes, (size_t)len) : 0;
+    if (problem == 0)
+        problem = ets_files_write(files, part_of(file), bytes, (size_t)len, at);
+    if (problem == 0)
+        return SQLITE_OK;
+    files->reserved = 0; /* a checkpoint may give back the room of a commit that failed */
+    return problem == ENOSPC ? SQLITE_FULL : SQLITE_IOERR_WRITE;
 }
 
 static int truncate_file(sqlite3_file *file, sqlite3_int64 size)
@@ -82,12 +68,8 @@ static int truncate_file(sqlite3_file *file, sqlite3_int64 size)
 
 static int sync_file(sqlite3_file *file, int flags)
 {
-    ets_vfs *vfs = vfs_of(file);
     (void)flags;
-    if (ets_files_sync(&vfs->files, part_of(file)) == 0)
-        return SQLITE_OK;
-    ets_wal_set_failed_sync(&vfs->index, true);
-    return SQLITE_IOERR_FSYNC;
+    return ets_sync_part(&vfs_of(file)->index, part_of(file)) == 0 ? SQLITE_OK : SQLITE_IOERR_FSYNC;
 }
 
 static int size_of_file(sqlite3_file *file, sqlite3_int64 *size)

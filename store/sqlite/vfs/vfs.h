@@ -29,7 +29,4 @@ void ets_vfs_close(ets_vfs *vfs);
 int ets_vfs_lock(ets_vfs *vfs, int level);
 int ets_vfs_unlock(ets_vfs *vfs, int level);
 
-/* SQLite's xRead. */
-int ets_vfs_read(ets_vfs *vfs, ets_part part, void *bytes, size_t len, off_t at);
-
 #endif

@@ -167,14 +167,3 @@ atomic_uint *ets_wal_word(const ets_wal_index *index, ets_shared_word word)
 {
     return (atomic_uint *)(void *)(index->regions[0].mapping + word);
 }
-
-bool ets_wal_sync_has_failed(const ets_wal_index *index)
-{
-    return *ets_wal_word(index, ETS_WORD_FAILED_SYNC) != 0;
-}
-
-void ets_wal_set_failed_sync(ets_wal_index *index, bool failed)
-{
-    if (index->region_count > 0)
-        *ets_wal_word(index, ETS_WORD_FAILED_SYNC) = failed;
-}

@@ -13,6 +13,8 @@ typedef struct {
     size_t region_count;
     unsigned held;  /* a bit for each exclusive lock that SQLite has asked for */
     bool is_writer; /* the writer's lock is held, so the WAL cannot change under a reader */
+    /* Whatever in the WAL is not on the disk was last written while our descriptor was open. */
+    bool sees_every_failure;
 } ets_wal_index;
 
 /* These are SQLite's xShmMap and xShmLock, with its arguments and results. */
@@ -24,19 +26,24 @@ int ets_wal_index_lock(ets_wal_index *index, int first, int count, int flags);
 void ets_wal_index_unmap(ets_wal_index *index);
 void ets_wal_index_close(ets_wal_index *index);
 
-/* SQLite only locks these eight bytes, and never reads or writes them. The index is mapped. */
+/* By their offsets. */
 typedef enum {
+    /* SQLite's own, as its file format has them. The writer's lock holds the first two still. */
+    ETS_WORD_FRAMES = 16, /* in the WAL */
+    ETS_WORD_SALT = 36,   /* random, and new each time that the WAL starts over */
+    ETS_WORD_COPIED = 96, /* how many frames the database has; too low a count is harmless */
+    /* Ours, in bytes that SQLite never reads or writes. */
     ETS_WORD_WRITERS = 120,
-    ETS_WORD_FAILED_SYNC = 124
+    ETS_WORD_FAILED_SYNC = 124,
+    ETS_WORD_SYNCED = 132 /* the WAL is on the disk up to this position */
 } ets_shared_word;
 
+/* The index is mapped. */
 atomic_uint *ets_wal_word(const ets_wal_index *index, ets_shared_word word);
 
-/*
- * After a failed sync the WAL may have a hole on the disk, and a power cut would lose all that
- * follows it. So every process knows of the failure until the WAL has been emptied.
- */
-bool ets_wal_sync_has_failed(const ets_wal_index *index);
-void ets_wal_set_failed_sync(ets_wal_index *index, bool failed);
+static inline uint32_t ets_wal_frames(const ets_wal_index *index)
+{
+    return *ets_wal_word(index, ETS_WORD_FRAMES);
+}
 
 #endif
