@@ -1,6 +1,13 @@
 # After an install: does or says what is left before programs can find what it installed.
 cmake_policy(VERSION 3.18)
 
+# The prefix is known only now, and may be relative to the working directory.
+function(ets_installed_path result path)
+    get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}/" ABSOLUTE)
+    get_filename_component(path "${path}" ABSOLUTE BASE_DIR "${prefix}")
+    set(${result} "${path}" PARENT_SCOPE)
+endfunction()
+
 function(ets_same_file result a b)
     get_filename_component(a "${a}" REALPATH)
     get_filename_component(b "${b}" REALPATH)
@@ -29,15 +36,11 @@ function(ets_advise_on_library folder)
     message(STATUS "For programs to find libets, run: export LD_LIBRARY_PATH=\"${folder}\"")
 endfunction()
 
-function(ets_advise_on_module module config)
-    if(NOT "$ENV{DESTDIR}" STREQUAL "")
-        return()
-    endif()
-    execute_process(COMMAND openssl version -m OUTPUT_VARIABLE answer ERROR_QUIET)
-    string(REGEX REPLACE "^[^\"]*\"(.*)\".*" "\\1" searched "${answer}")
+# SEARCHED is the folder in which libcrypto looks for modules.
+function(ets_advise_on_module module config searched)
     get_filename_component(folder "${module}" DIRECTORY)
     ets_same_file(same "${folder}" "${searched}")
-    if(NOT same)
+    if(NOT same AND "$ENV{DESTDIR}" STREQUAL "")
         message(STATUS "For OpenSSL to find the provider, run: export OPENSSL_CONF=\"${config}\"")
     endif()
 endfunction()

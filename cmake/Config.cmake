@@ -1,53 +1,26 @@
-# The OpenSSL configs that load the provider. Used when configuring and again when installing.
+# Writes the OpenSSL configs that load the provider. Used when configuring, building and installing.
 cmake_policy(VERSION 3.18)
+include("${CMAKE_CURRENT_LIST_DIR}/ReadConfig.cmake")
 
-# Sets ETS_SYSTEM_CONFIG, unless it was given, to the file that libcrypto reads by default.
-function(ets_find_system_config)
-    set(found "")
-    if(NOT DEFINED ETS_SYSTEM_CONFIG AND NOT CMAKE_CROSSCOMPILING)
-        find_program(ETS_OPENSSL_COMMAND openssl HINTS "${OPENSSL_INCLUDE_DIR}/../bin")
-        execute_process(COMMAND "${ETS_OPENSSL_COMMAND}" version -d OUTPUT_VARIABLE answer ERROR_QUIET)
-        string(REGEX REPLACE "^[^\"]*\"(.*)\".*" "\\1" answer "${answer}")
-        foreach(folder IN ITEMS ${answer} /usr/lib/ssl /etc/pki/tls /etc/ssl)
-            if(NOT found AND EXISTS "${folder}/openssl.cnf")
-                set(found "${folder}/openssl.cnf")
-            endif()
-        endforeach()
-    endif()
-    set(ETS_SYSTEM_CONFIG "${found}" CACHE STRING
-        "The system's OpenSSL config, which the generated one includes; empty for none")
-endfunction()
-
-# ets_read_config(PATH DEPTH): sets "setting.SECTION.KEY" for each value that is a plain name, here
-# and in the files included by an absolute path. `section` carries over, as it does in OpenSSL.
-macro(ets_read_config path depth)
-    if(EXISTS "${path}" AND NOT IS_DIRECTORY "${path}" AND ${depth} LESS 8)
-        file(STRINGS "${path}" lines REGEX "^[ \t]*[[.A-Za-z]")
-        # Brackets would upset CMake's lists.
-        string(REPLACE "[" "<" lines "${lines}")
-        string(REPLACE "]" ">" lines "${lines}")
-        foreach(line IN LISTS lines)
-            if(line MATCHES "^[ \t]*<[ \t]*([A-Za-z0-9_.-]+)")
-                set(section "${CMAKE_MATCH_1}")
-            elseif(line MATCHES "^[ \t]*[.]include[ \t=]+\"?(/[^\"# \t]+)")
-                math(EXPR deeper "${depth} + 1")
-                ets_read_config("${CMAKE_MATCH_1}" ${deeper})
-            elseif(line MATCHES "^[ \t]*([a-z_]+)[ \t]*=[ \t]*([A-Za-z0-9_.-]+)[ \t]*(#|$)")
-                set("setting.${section}.${CMAKE_MATCH_1}" "${CMAKE_MATCH_2}")
-            endif()
-        endforeach()
-    endif()
-endmacro()
-
-# ets_adopt(OURS SECTION KEY): renames our section to the one that the system's KEY names, if any,
-# and sets the variable OURS to the name in use.
+# ets_adopt(OURS SECTION KEY): renames our section in `text` to the one that the system's KEY names,
+# if any, and sets the variable OURS to the name in use.
 macro(ets_adopt ours in key)
-    set(${ours} ${ours})
-    if(DEFINED "setting.${in}.${key}")
-        set(${ours} "${setting.${in}.${key}}")
-        string(REGEX REPLACE "(\\[|= )${ours}(]|\n)" "\\1${${ours}}\\2" text "${text}")
-    endif()
+    ets_setting(${ours} "${in}" ${key} ${ours})
+    string(REGEX REPLACE "(\\[|= )${ours}(]|\n)" "\\1${${ours}}\\2" text "${text}")
 endmacro()
+
+# Where the system sets KEY more than once, the winner can depend on the order of a folder or on the
+# program's working directory. So `other_lines` gets a line for each loser too.
+function(ets_cover_other_sections key providers)
+    list(FILTER settings INCLUDE REGEX "^default::${key}=")
+    list(TRANSFORM settings REPLACE "^[^=]*=" "")
+    list(REMOVE_DUPLICATES settings)
+    list(REMOVE_ITEM settings "${openssl_init}" "${nodejs_init}")
+    foreach(name IN LISTS settings)
+        string(APPEND other_lines "${name}::providers.ets = ${providers}\n")
+    endforeach()
+    set(other_lines "${other_lines}" PARENT_SCOPE)
+endfunction()
 
 function(ets_quote variable)
     string(REGEX REPLACE "([\\\"])" "\\\\\\1" escaped "${${variable}}")
@@ -68,29 +41,38 @@ endfunction()
 # on the config SYSTEM. Beside it, ets.cnf is the part for SYSTEM to include.
 function(ets_write_configs example output module system)
     file(READ "${example}" text)
+    set(settings "")
     set(section default)
-    ets_read_config("${system}" 0)
+    set(seen "")
+    ets_read_config("${system}")
     ets_adopt(openssl_init default openssl_conf)
     ets_adopt(nodejs_init default nodejs_conf)
     ets_adopt(provider_sect ${openssl_init} providers)
     if("${nodejs_init}" STREQUAL "${openssl_init}")
-        set("setting.${nodejs_init}.providers" "${provider_sect}")
+        list(APPEND settings "${nodejs_init}::providers=${provider_sect}")
     endif()
     ets_adopt(nodejs_provider_sect ${nodejs_init} providers)
     ets_adopt(default_sect ${provider_sect} default)
+    set(other_lines "")
+    ets_cover_other_sections(openssl_conf ${provider_sect})
+    ets_cover_other_sections(nodejs_conf ${nodejs_provider_sect})
+    string(REPLACE "\n[${provider_sect}]\n" "${other_lines}\n[${provider_sect}]\n" text "${text}")
 
     ets_quote(module)
     string(REPLACE "# module = /path/to/ets.so" "module = ${module}" text "${text}")
+    set(include_line "# .include = /path/to/system/openssl.cnf")
     if(system)
         ets_quote(system)
-        string(REPLACE "# .include = /path/to/system/openssl.cnf" ".include = ${system}" text
-            "${text}")
+        string(REPLACE "${include_line}" ".include = ${system}" text "${text}")
+    else()
+        string(REPLACE "${include_line}"
+            "# This copy includes NO system config, and so no TLS policy. To mend that:\n${include_line}"
+            text "${text}")
     endif()
     ets_write_if_changed("${output}" "${text}")
 
-    string(FIND "${text}" "# Adds the Encrypt-to-Self provider" start)
-    string(SUBSTRING "${text}" ${start} -1 text)
+    file(READ "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/ets.cnf.in" text)
+    string(CONFIGURE "${text}" text @ONLY)
     get_filename_component(folder "${output}" DIRECTORY)
-    ets_write_if_changed("${folder}/ets.cnf"
-        "# For an .include on the last line of the system's openssl.cnf.\n\n${text}")
+    ets_write_if_changed("${folder}/ets.cnf" "${text}")
 endfunction()

@@ -1,21 +1,25 @@
-# Install rules and the Debian package. Installed files find each other by relative paths, so any
-# prefix works, chosen at any time; only the example config needs an absolute one.
+# Install rules, in the components that docs/install.md lists. Installed files find each other by
+# relative paths, so any prefix works, chosen at any time; only the configs need an absolute one.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-set(libraries ets_static)
+install(TARGETS ets_static EXPORT ets ARCHIVE COMPONENT headers
+    INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 if(TARGET ets_shared)
-    list(APPEND libraries ets_shared)
+    install(TARGETS ets_shared EXPORT ets
+        LIBRARY COMPONENT library NAMELINK_COMPONENT headers
+        RUNTIME COMPONENT library ARCHIVE COMPONENT headers
+        INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 endif()
-install(TARGETS ${libraries} EXPORT ets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
-install(FILES core/ets.h TYPE INCLUDE)
+install(FILES core/ets.h TYPE INCLUDE COMPONENT headers)
 
 set(staged "${PROJECT_BINARY_DIR}/install")
 set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/ets")
-install(EXPORT ets NAMESPACE ets:: FILE ets-config.cmake DESTINATION "${package_dir}")
+install(EXPORT ets NAMESPACE ets:: FILE ets-config.cmake DESTINATION "${package_dir}"
+    COMPONENT headers)
 write_basic_package_version_file("${staged}/ets-config-version.cmake"
     COMPATIBILITY AnyNewerVersion)
-install(FILES "${staged}/ets-config-version.cmake" DESTINATION "${package_dir}")
+install(FILES "${staged}/ets-config-version.cmake" DESTINATION "${package_dir}" COMPONENT headers)
 
 # ets_relative(VARIABLE FROM TO): the path between two install folders, each relative to the prefix
 # or absolute.
@@ -31,85 +35,89 @@ ets_relative(pc_to_prefix "${CMAKE_INSTALL_LIBDIR}/pkgconfig" .)
 ets_relative(libdir . "${CMAKE_INSTALL_LIBDIR}")
 ets_relative(includedir . "${CMAKE_INSTALL_INCLUDEDIR}")
 configure_file(cmake/ets.pc.in "${staged}/ets.pc" @ONLY)
-install(FILES "${staged}/ets.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+install(FILES "${staged}/ets.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig" COMPONENT headers)
 
+set(doc_dir "${CMAKE_INSTALL_DOCDIR}")
+if(NOT top_level)
+    # That folder is the parent project's, and may have a README.md of its own.
+    set(doc_dir "${CMAKE_INSTALL_DATAROOTDIR}/doc/ets")
+endif()
 # In the checkout's layout, so that the links between them hold.
-install(FILES README.md CONTRIBUTING.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets")
-install(DIRECTORY docs examples DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/ets"
-    PATTERN *.1 EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(FILES README.md CONTRIBUTING.md DESTINATION "${doc_dir}" COMPONENT docs)
+install(DIRECTORY docs examples DESTINATION "${doc_dir}" COMPONENT docs
+    PATTERN *.[17] EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 
-install(CODE "
-    include(\"${PROJECT_SOURCE_DIR}/cmake/Advice.cmake\")
-    get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}/\" ABSOLUTE)
-    get_filename_component(libraries \"${CMAKE_INSTALL_LIBDIR}\" ABSOLUTE BASE_DIR \"\${prefix}\")")
 if(TARGET ets_shared AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING)
-    install(CODE "ets_advise_on_library(\"\${libraries}\")")
+    install(CODE "
+        include([[${PROJECT_SOURCE_DIR}/cmake/Advice.cmake]])
+        ets_installed_path(libraries [[${CMAKE_INSTALL_LIBDIR}]])
+        ets_advise_on_library(\"\${libraries}\")" COMPONENT library)
 endif()
 
 if(NOT ETS_PROVIDER)
     return()
 endif()
 
-# libcrypto's modulesdir is ossl-modules beside the library. The default is that same place under our
-# prefix, so that with the prefix /usr a plain `-provider ets` finds the module.
 get_filename_component(crypto_dir "${OPENSSL_CRYPTO_LIBRARY}" DIRECTORY)
-if(crypto_dir MATCHES "^(/usr)?/(lib.*)$")
+
+# Lets an installed TARGET find the libraries that it was linked with, where the loader would not. In
+# a cross build those paths are the build machine's.
+function(ets_keep_library_paths target)
+    if(CMAKE_CROSSCOMPILING)
+        return()
+    endif()
+    set_property(TARGET ${target} PROPERTY INSTALL_RPATH_USE_LINK_PATH ON)
+    # That property passes over a folder that is inside this project's, or in LIBRARY_PATH.
+    if(NOT crypto_dir MATCHES "^(/usr)?/lib(32|64|x32)?(/[^/]+-linux-[^/]+)?$")
+        set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "${crypto_dir}")
+    endif()
+endfunction()
+
+# libcrypto's modulesdir is ossl-modules beside the library. The default is that same place under our
+# prefix, so that with OpenSSL's own prefix a plain `-provider ets` finds the module.
+if(crypto_dir MATCHES "^(/usr)?/(lib.*)$"
+   OR crypto_dir MATCHES "(/)(lib(32|64|x32)?(/[^/]+-linux-[^/]+)?)$")
     set(module_dir "${CMAKE_MATCH_2}/ossl-modules")
 else()
     set(module_dir "${CMAKE_INSTALL_LIBDIR}/ossl-modules")
 endif()
 set(ETS_MODULE_DIR "${module_dir}" CACHE STRING
     "Where the provider is installed: relative to the prefix, or absolute")
-install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}")
+ets_keep_library_paths(ets_provider)
+install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}" COMPONENT module)
+install(FILES docs/provider-ets.7 DESTINATION "${CMAKE_INSTALL_MANDIR}/man7" COMPONENT module)
+
+# Slim images drop the documentation's folder, and an app needs its recipe.
+set(data_dir "${CMAKE_INSTALL_DATADIR}/ets")
+install(DIRECTORY examples/apps DESTINATION "${data_dir}" COMPONENT module
+    PATTERN __pycache__ EXCLUDE)
+
+# Rewritten in their place, so that `sudo cmake --install` leaves no file of root's here.
+install(FILES openssl.cnf.example DESTINATION "${data_dir}" COMPONENT module)
+install(FILES openssl.cnf.example DESTINATION "${data_dir}" RENAME ets.cnf COMPONENT module)
+ets_openssl_folder(searched_dir MODULESDIR -m)
+install(CODE "
+    include([[${PROJECT_SOURCE_DIR}/cmake/Advice.cmake]])
+    include([[${PROJECT_SOURCE_DIR}/cmake/Config.cmake]])
+    ets_installed_path(module [[${ETS_MODULE_DIR}/ets${ETS_MODULE_SUFFIX}]])
+    ets_installed_path(config [[${data_dir}/openssl.cnf.example]])
+    ets_write_configs([[${PROJECT_SOURCE_DIR}/openssl.cnf.example]] \"\$ENV{DESTDIR}\${config}\"
+        \"\${module}\" [[${ETS_SYSTEM_CONFIG}]])
+    ets_advise_on_module(\"\${module}\" \"\${config}\" [[${searched_dir}]])" COMPONENT module)
 
 # ets_install_tool(TARGET COMMAND FOLDER)
 function(ets_install_tool target command folder)
     if(TARGET ${target})
-        install(TARGETS ${target})
-        install(FILES docs/${command}.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+        ets_keep_library_paths(${target})
+        install(TARGETS ${target} RUNTIME COMPONENT tools)
+        install(FILES docs/${command}.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1" COMPONENT tools)
         install(FILES ${folder}/completion.bash RENAME ${command}
-            DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
+            DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" COMPONENT tools)
     endif()
 endfunction()
 ets_install_tool(ets_file ets-file tool)
 ets_install_tool(ets_admin ets-store admin)
 
-# Rewritten in their place, so that `sudo cmake --install` leaves no file of root's here.
-install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets")
-install(FILES openssl.cnf.example DESTINATION "${CMAKE_INSTALL_DATADIR}/ets" RENAME ets.cnf)
-install(CODE "
-    include(\"${PROJECT_SOURCE_DIR}/cmake/Config.cmake\")
-    get_filename_component(module \"${ETS_MODULE_DIR}/ets${ETS_MODULE_SUFFIX}\" ABSOLUTE BASE_DIR \"\${prefix}\")
-    get_filename_component(config \"${CMAKE_INSTALL_DATADIR}/ets/openssl.cnf.example\" ABSOLUTE
-        BASE_DIR \"\${prefix}\")
-    ets_write_configs(\"${PROJECT_SOURCE_DIR}/openssl.cnf.example\" \"\$ENV{DESTDIR}\${config}\"
-        \"\${module}\" \"${ETS_SYSTEM_CONFIG}\")
-    ets_advise_on_module(\"\${module}\" \"\${config}\")")
-
 if(top_level)
-    set(CPACK_GENERATOR DEB)
-    set(CPACK_PACKAGE_CONTACT "ets maintainers")
-    set(CPACK_PACKAGE_DESCRIPTION
-        "An OpenSSL provider, a C library and a file tool for authenticated encryption\nwhose tag still binds the data after the key has leaked.")
-    # With a component named, cpack leaves install_manifest.txt, which uninstalling reads, alone.
-    set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};ets;Unspecified;/")
-    set(CPACK_SET_DESTDIR ON)
-    set(CPACK_INSTALL_PREFIX /usr)
-    set(CPACK_STRIP_FILES ON)
-    set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
-        OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
-    set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-    set(CPACK_DEBIAN_PACKAGE_SECTION libs)
-    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-    # Written here, since CPack's own generator warns that the module has no soname.
-    file(WRITE "${staged}/shlibs" "libets 0 ets (>= ${PROJECT_VERSION})\n")
-    set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${staged}/shlibs")
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS "openssl (>= 3.0)")
-    # These are loaded at first use, so dpkg-shlibdeps does not see them.
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libsqlite3-0, libpq5, libcurl4 | libcurl4t64")
-    if(ETS_HIREDIS_SONAME)
-        string(REPLACE ".so." "" hiredis "${ETS_HIREDIS_SONAME}")
-        string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", ${hiredis}")
-    endif()
-    include(CPack)
+    include("${CMAKE_CURRENT_LIST_DIR}/Package.cmake")
 endif()

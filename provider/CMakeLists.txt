@@ -22,7 +22,18 @@ if(ETS_ELF)
     target_link_options(ets_provider PRIVATE "LINKER:-z,nodelete")
 endif()
 
-ets_write_configs("${PROJECT_SOURCE_DIR}/openssl.cnf.example" "${PROJECT_BINARY_DIR}/openssl.cnf"
-    "${PROJECT_BINARY_DIR}/ets${ETS_MODULE_SUFFIX}" "${ETS_SYSTEM_CONFIG}")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS
-    "${PROJECT_SOURCE_DIR}/openssl.cnf.example")
+set(example "${PROJECT_SOURCE_DIR}/openssl.cnf.example")
+set(templates "${example}" "${PROJECT_SOURCE_DIR}/cmake/ets.cnf.in")
+get_property(multi_config GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
+if(multi_config)
+    # Each configuration has its own module. The configs at the top name the one linked last.
+    add_custom_command(TARGET ets_provider POST_BUILD VERBATIM
+        COMMAND "${CMAKE_COMMAND}" "-DEXAMPLE=${example}" "-DMODULE=$<TARGET_FILE:ets_provider>"
+            "-DBUILD=${PROJECT_BINARY_DIR}" "-DSYSTEM=${ETS_SYSTEM_CONFIG}"
+            -P "${PROJECT_SOURCE_DIR}/cmake/WriteConfigs.cmake")
+    set_property(TARGET ets_provider APPEND PROPERTY LINK_DEPENDS ${templates})
+else()
+    ets_write_configs("${example}" "${PROJECT_BINARY_DIR}/openssl.cnf"
+        "${PROJECT_BINARY_DIR}/ets${ETS_MODULE_SUFFIX}" "${ETS_SYSTEM_CONFIG}")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${templates})
+endif()

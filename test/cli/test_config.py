@@ -1,7 +1,8 @@
 """The generated configs keep the system's settings."""
 import pytest
 
-from support.tools import BUILD, ROOT, cmake_setting, configured, run
+from support import docs
+from support.tools import BUILD, ROOT, cmake_setting, configured, need, run
 
 POLICY = """
 [policy]
@@ -25,6 +26,19 @@ base = more
 activate = 1""" + POLICY,
 }
 
+ONE_SUITE = "ECDHE-RSA-AES128-GCM-SHA256\n"
+SITE = """[site]
+ssl_conf = policy
+providers = mine
+[mine]
+default = usual
+base = more
+[usual]
+activate = 1
+[more]
+activate = 1""" + POLICY
+KEPT = (ONE_SUITE, {"default", "base", "ets"})
+
 
 def generate(folder, system):
     script = folder / "generate.cmake"
@@ -32,14 +46,14 @@ def generate(folder, system):
         include("{ROOT}/cmake/Config.cmake")
         ets_write_configs("{ROOT}/openssl.cnf.example" "{folder}/openssl.cnf" "{BUILD}/ets.so"
             "{system}")""")
-    run("cmake", "-P", script)
+    assert run("cmake", "-P", script, timeout=60).errors == ""
     return folder / "openssl.cnf"
 
 
-def observe(config):
+def observe(config, **options):
     """The TLS 1.2 ciphers, and the providers."""
     def ask(*command):
-        return run("openssl", *command, env={"OPENSSL_CONF": config}).text
+        return run("openssl", *command, env={"OPENSSL_CONF": config}, **options).text
 
     return ask("ciphers", "-s", "-tls1_2"), {
         line.strip() for line in ask("list", "-providers").splitlines() if ":" not in line}
@@ -59,6 +73,128 @@ def test_the_policy_and_providers_survive_both_ways_of_including(tmp_path, text,
     with system.open("a") as file:
         file.write(f"\n.include {tmp_path}/ets.cnf\n")
     assert observe(system) == observe(config) == (ciphers, providers)
+
+
+def on_first_line(folder, system):
+    path = folder / "system-wide.cnf"
+    path.write_text(f".include = {folder}/ets.cnf\n{system.read_text()}")
+    return path
+
+
+@pytest.mark.parametrize("line", [
+    ".include HERE/conf.d", ".include = conf.d/site.conf", ".include conf.d # and a comment",
+    '.include "HERE/conf.d/site.conf"', "top = HERE\n.include ${top}/conf.d",
+    ".pragma includedir:HERE/conf.d\n.include site.conf"])
+def test_the_systems_section_may_be_named_in_any_kind_of_include(tmp_path, line):
+    (tmp_path / "conf.d").mkdir()
+    (tmp_path / "conf.d/site.conf").write_text("openssl_conf = site\n" + SITE)
+    (tmp_path / "conf.d/z.cnf.old").write_text("default::openssl_conf = unread\n")
+    system = tmp_path / "system.cnf"
+    system.write_text(f"openssl_conf = first\n{line}\n[first]\n".replace("HERE", str(tmp_path)))
+    config = generate(tmp_path, system)
+    assert observe(config, cwd=tmp_path) == KEPT
+    # Elsewhere OpenSSL misses a relative include, and then [first] is in force.
+    assert "ets" in observe(config, cwd="/")[1]
+    system.write_text(f"{system.read_text()}.include = {tmp_path}/ets.cnf\n")
+    assert observe(system, cwd=tmp_path) == KEPT
+
+
+@pytest.mark.parametrize("line", [
+    'openssl_conf = "site"', "name = site\nopenssl_conf = $name", "openssl_conf = \\\nsite",
+    "[other]\ndefault::openssl_conf=site\r", "odd = [;\\\\ a\nopenssl_conf = site"])
+def test_and_in_any_spelling(tmp_path, line):
+    system = tmp_path / "system.cnf"
+    system.write_text(f"{line}\n{SITE}")
+    assert observe(generate(tmp_path, system)) == KEPT
+
+
+def test_a_circle_of_includes_ends(tmp_path):
+    for name in "abc":
+        (tmp_path / f"{name}.cnf").write_text(f"openssl_conf = site\n.include {tmp_path}\n" * 9)
+    assert "\n[site]\n" in generate(tmp_path, tmp_path / "a.cnf").read_text()
+
+
+def test_a_policy_and_providers_that_are_added_after_the_build(tmp_path):
+    system = tmp_path / "system.cnf"
+    system.write_text("openssl_conf = site\n[site]\n")
+    config = generate(tmp_path, system)
+    system.write_text("openssl_conf = site\n" + SITE)
+    assert observe(config) == observe(on_first_line(tmp_path, system)) == KEPT
+
+
+def test_a_section_that_is_named_after_the_build_wins_until_the_manuals_lines_add_ets(tmp_path):
+    system = tmp_path / "system.cnf"
+    system.touch()
+    config = generate(tmp_path, system)
+    system.write_text("openssl_conf = site\n" + SITE)
+    for path in config, on_first_line(tmp_path, system):
+        assert observe(path) == (ONE_SUITE, {"default", "base"})
+        [lines] = docs.blocks("docs/hosts.md", "The system's policy", "ini")
+        path.write_text(path.read_text() + lines)
+        assert observe(path) == KEPT
+    assert observe(generate(tmp_path, system)) == KEPT
+
+
+def test_so_does_the_section_of_node(tmp_path):
+    need("node")
+    system = tmp_path / "system.cnf"
+    system.touch()
+    config = generate(tmp_path, system)
+    system.write_text(f"""nodejs_conf = site
+        site::providers = mine
+        mine::default = default_sect
+        mine::ets = own
+        [own]
+        activate = 1
+        module = "{BUILD}/ets.so"
+        legacy-names = yes
+        profiles = shop
+        shop.tag-store = {tmp_path}/tags.db
+        """)
+    assert run("node", "-p", "require('crypto').getCiphers().includes('ets-shop-gcm')",
+               env={"OPENSSL_CONF": config}).text == "true\n"
+
+
+def test_an_earlier_installs_line_does_not_hide_the_systems_section(tmp_path):
+    system = tmp_path / "system.cnf"
+    system.touch()
+    generate(tmp_path, system)
+    system.write_text(f"openssl_conf = site\n{SITE}.include = {tmp_path}/ets.cnf\n")
+    assert observe(generate(tmp_path, system)) == observe(system) == KEPT
+
+
+@pytest.mark.parametrize("place", ["[default]", "[site]", "[limits]"])
+def test_ets_cnf_leaves_the_lines_after_it_in_their_section(tmp_path, place):
+    system = tmp_path / "system.cnf"
+    text = "[default]\nopenssl_conf = site\n" + SITE
+    system.write_text(text)
+    generate(tmp_path, system)
+    system.write_text(text.replace(place, f"{place}\n.include = {tmp_path}/ets.cnf"))
+    assert observe(system) == KEPT
+
+
+def test_the_drop_in_file_in_a_config_laid_out_as_fedoras(tmp_path):
+    folder, system = tmp_path / "openssl.d", tmp_path / "system.cnf"
+    folder.mkdir()
+    (folder / "other.conf").write_text("[provider_sect]\nbase = base_sect\n"
+                                       "[base_sect]\nactivate = 1\n")
+    system.write_text(f"""openssl_conf = openssl_init
+        config_diagnostics = 1
+        [openssl_init]
+        providers = provider_sect
+        ssl_conf = policy
+        [provider_sect]
+        default = default_sect
+        [default_sect]
+        activate = 1
+        .include {folder}""" + POLICY)
+    config = generate(tmp_path, system)
+    on, off = (block.replace("sudo ", "").replace("/usr/share/ets", str(tmp_path)).replace(
+        "/etc/pki/tls", str(tmp_path)) for block in docs.blocks("docs/hosts.md", "A drop-in file"))
+    run("sh", "-ec", on)
+    assert observe(system) == observe(config) == KEPT
+    run("sh", "-ec", off)
+    assert observe(system) == (ONE_SUITE, {"default", "base"})
 
 
 def test_this_systems_tls_policy_and_certificate_extensions(tmp_path):

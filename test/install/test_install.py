@@ -8,12 +8,21 @@ from types import SimpleNamespace
 
 import pytest
 
+from support import docs, names
+from support.builds import QUICK
 from support.tools import (BUILD, ROOT, cmake_build, git_repository, in_own_mounts, need,
                            project_files, run, version)
 
 pytestmark = pytest.mark.xdist_group("install")
 EXAMPLE_OUTPUT = "restored: Meet at noon.\nreplacement refused\n"
 NO_OPENSSL = "-DCMAKE_DISABLE_FIND_PACKAGE_OpenSSL=ON"
+RECIPES = {path.name for path in project_files() if path.match("examples/apps/*/*")}
+COMPONENTS = {
+    "module": {"ets.so", "openssl.cnf.example", "ets.cnf", "provider-ets.7", *RECIPES},
+    "tools": {"ets-file", "ets-file.1", "ets-store", "ets-store.1"},
+    "library": {"libets.so.0", f"libets.so.{version()}"},
+    "headers": {"libets.so", "libets.a", "ets.h", "ets.pc", "ets-config.cmake",
+                "ets-config-release.cmake", "ets-config-version.cmake"}}
 
 
 @pytest.fixture(scope="module")
@@ -27,13 +36,16 @@ def installs(tmp_path_factory, url):
     top = tmp_path_factory.mktemp("installs")
     source, build = top / "the source", top / "the source/build"
     found = SimpleNamespace(prefix=top / "a prefix", destdir=top / "stage", deb=top / "deb",
-                            package=top / "ets.deb")
+                            package=top / "ets.deb", parts=top / "parts")
     run("git", "clone", url, source)
-    cmake_build(source, build)
+    cmake_build(source, build, *QUICK)
     assert "CMAKE_BUILD_TYPE:STRING=Release" in (build / "CMakeCache.txt").read_text()
     found.said = run("cmake", "--install", build, "--prefix", found.prefix.name, cwd=top)
     found.staging_said = run("cmake", "--install", build, "--prefix", "/opt/ets",
                              env={"DESTDIR": found.destdir})
+    for component in *COMPONENTS, "docs":
+        run("cmake", "--install", build, "--component", component, "--prefix",
+            found.parts / component)
     # To the default prefix, on a system where only that and the loader's cache are new.
     found.in_usr_local = in_own_mounts(f"""
         mount -t tmpfs tmpfs /usr/local; mount -t tmpfs tmpfs /var/cache/ldconfig
@@ -73,14 +85,61 @@ def test_what_is_installed(prefix):
         if page.match("docs/*.md") or page.suffix == ".svg" or str(page) == "README.md":
             assert (manual / page).read_text() == (ROOT / page).read_text()
     assert {path.name for path in prefix.rglob("*")
-            if path.is_file() and manual not in path.parents} == {
-        "ets.so", "libets.so", "libets.so.0", f"libets.so.{version()}", "libets.a", "ets.h",
-        "ets.pc", "ets-config.cmake", "ets-config-release.cmake", "ets-config-version.cmake",
-        "openssl.cnf.example", "ets.cnf", "ets-file", "ets-file.1", "ets-store", "ets-store.1"}
+            if path.is_file() and manual not in path.parents} == set().union(*COMPONENTS.values())
     assert {*os.listdir(prefix / "share/bash-completion/completions")} == {"ets-file", "ets-store"}
     dynamic = run("readelf", "-d", one(prefix, "libets.so")).text
     assert "soname: [libets.so.0]" in dynamic and "libcrypto" not in dynamic
-    assert "PATH" not in run("readelf", "-d", one(prefix, "ets.so")).text
+    for program in one(prefix, "ets.so"), *(prefix / "bin").iterdir():
+        assert "PATH" not in run("readelf", "-d", program).text
+
+
+def files(root):
+    return [path.relative_to(root) for path in root.rglob("*") if not path.is_dir()]
+
+
+def test_the_components_make_up_the_whole_and_the_module_works_alone(installs):
+    parts = {folder.name: files(folder) for folder in installs.parts.iterdir()}
+    assert sorted(sum(parts.values(), [])) == sorted(files(installs.prefix))
+    assert {path.parts[:3] for path in parts.pop("docs")} == {("share", "doc", "ets")}
+    assert {name: {path.name for path in paths} for name, paths in parts.items()} == COMPONENTS
+    config = installs.parts / "module/share/ets/openssl.cnf.example"
+    assert f'"{installs.parts}/module/' in config.read_text()
+    assert run(BUILD / "example_evp_aead", "EtS-SHA256",
+               env={"OPENSSL_CONF": config}).text == EXAMPLE_OUTPUT
+
+
+def test_each_path_in_the_manual_is_installed_outside_the_docs(installs):
+    pages = [path for path in project_files() if path.suffix in (".md", ".1", ".7")]
+    paths = {path for page in pages for path in re.findall(
+        r"/usr/(share/(?:doc/)?ets/[\w/.-]*\w)", (ROOT / page).read_text())}
+    assert len(paths) > 6
+    assert not [path for path in paths if not (installs.parts / "module" / path).exists()]
+
+
+def test_under_usr_the_manuals_commands_need_nothing_more(installs, tmp_path):
+    need("pkg-config")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    [config] = docs.blocks("docs/tag-store.md", "Profiles", "ini")
+    (tmp_path / "c").write_text(config.replace("/var/lib/shop", str(tmp_path)))
+    said = in_own_mounts(
+        f"mount -t overlay -o 'lowerdir={installs.deb}/usr:/usr' overlay /usr", "bash", "-ec",
+        docs.blocks("docs/install.md", "Using libets")[0] + """
+        openssl list -provider ets -providers
+        /usr/bin/ets-store init -c c
+        OPENSSL_CONF=c openssl list -cipher-algorithms""", cwd=tmp_path).text
+    assert said.startswith(EXAMPLE_OUTPUT)
+    assert "Encrypt-to-Self provider" in said and "ets-records-gcm" in said
+
+
+def test_the_providers_manual_page_has_every_name_and_setting(installs):
+    need("man")
+    page = run("man", "--warnings", "7", "provider-ets",
+               env={"MANPATH": installs.prefix / "share/man", "MANWIDTH": 200, "LC_ALL": "C"})
+    settings = re.findall(r"^\| `(tag-store[\w-]*)` \|", (ROOT / "docs/tag-store.md").read_text(),
+                          re.M)
+    assert len(settings) > 6 and page.errors == ""
+    assert {*names.AEAD, *names.ALIASES, *names.FILE, *names.ONETIME, *settings, "legacy-names",
+            "profiles"} <= {*re.findall(r"[\w-]+", page.text)}
 
 
 def test_the_install_does_or_says_all_that_is_left(installs, consumer):
@@ -163,7 +222,7 @@ def test_find_package(prefix, consumer):
 
 
 def test_fetch_content(url, consumer):
-    build = cmake_build(consumer, consumer / "b", f"-DETS_URL={url}", NO_OPENSSL)
+    build = cmake_build(consumer, consumer / "b", f"-DETS_URL={url}", NO_OPENSSL, *QUICK)
     shutil.rmtree(build / "_deps/ets-src")
     assert run(build / "shared").text == run(build / "static").text == EXAMPLE_OUTPUT
 
