@@ -1,14 +1,15 @@
-"""The provider with other versions of OpenSSL, PHP and Node.js, and in apps from npm."""
+"""The provider with other versions of OpenSSL, Ruby, PHP and Node.js, and in apps from npm."""
 import json
 import re
 import shutil
+import struct
 import sys
 
 import pytest
 
-from support import downloads, names, variants
+from support import builds, downloads, names, variants
 from support.downloads import LIBRARIES, first_on_path
-from support.tools import BUILD, ROOT, cmake_build, configured, run
+from support.tools import BUILD, ROOT, cmake_build, configured, run, write_config
 
 UNSTABLE = ["unstable", "experimental"]
 
@@ -67,6 +68,86 @@ def test_openssl(version, tmp_path):
                  "test/provider/test_neighbours.py") > 300
 
 
+@pytest.mark.long
+def test_an_install_for_openssl_4_in_a_private_prefix(tmp_path):
+    openssl = downloads.conda_forge("openssl", "4.0.1")
+    builds.install_and_use(tmp_path, openssl, "libcrypto.so.4", tmp_path / "p")
+    config = tmp_path / "p/share/ets/openssl.cnf.example"
+    assert f'\n.include = "{openssl}/ssl/openssl.cnf"\n' in config.read_text()
+    assert builds.loads_ets(config, openssl / "bin/openssl")
+
+
+def folder_of(host, version):
+    if host == "node":
+        return downloads.official_node(version)
+    if (host, version) == ("php", "8.4"):
+        return downloads.debian("php-8.4", ["trixie"], ["php8.4-cli"],
+                                {"php": "usr/bin/php8.4"}) / "on-path"
+    return downloads.conda_forge(host, version) / "bin"
+
+
+def round_trip(*command, script, config):
+    """Whether the example worked. The only other outcome allowed is an unknown cipher."""
+    # The system's ini files name extensions of the system's PHP.
+    result = run(*command, ROOT / "examples" / script, "ets-sha256-gcm", check=False,
+                 env={"OPENSSL_CONF": config, "PHP_INI_SCAN_DIR": ""})
+    if result.text == "restored: Meet at noon.\nchanged data refused\n":
+        return True
+    assert re.search("(unknown|unsupported) cipher", result.text + result.errors, re.I), result
+    return False
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("host, version, fetches", [
+    ("ruby", "3.4", False), ("ruby", "4.0", True), ("php", "8.4", False), ("php", "8.5", True),
+    ("node", "24.21", False), ("node", "24.22", True), ("node", "25.8", False),
+    ("node", "26.8", False), ("node", "26.9", True),
+    *(pytest.param("node", version, False, marks=pytest.mark.long)
+      for version in ("18", "20", "22", "25.9"))])
+def test_which_hosts_need_the_legacy_names(tmp_path, host, version, fetches):
+    program = folder_of(host, version) / host
+    assert re.match(rf"(ruby |PHP |v){re.escape(version)}\.",
+                    run(program, "-v", env={"PHP_INI_SCAN_DIR": ""}).text)
+    script = {"ruby": "aead.rb", "php": "aead.php", "node": "aead.js"}[host]
+    assert [round_trip(program, script=script, config=write_config(tmp_path / "c", legacy_names))
+            for legacy_names in ("yes", "no")] == [True, fetches]
+
+    table = (ROOT / "docs/hosts.md").read_text().split("\n## Legacy names\n")[1]
+    cells = re.search(rf"^\| {host}\S* \|(.*)\|(.*)\|$", table, re.M | re.I).groups()
+    assert version in re.findall(r"\d+(?:\.\d+)?", cells[fetches])
+
+
+def linked_to_openssl_4(extension):
+    """The bytes of a shared object for OpenSSL 3, with 4.0's sonames and version of symbols."""
+    def elf_hash(name):
+        value = 0
+        for byte in name:
+            value = (value << 4) + byte
+            value = (value ^ (value >> 24 & 0xf0)) & 0x0fffffff
+        return struct.pack("<I", value)
+
+    new = b"OPENSSL_4.0.0"
+    for old in {*re.findall(rb"OPENSSL_3\.\d\.\d", extension)}:
+        extension = extension.replace(old, new).replace(elf_hash(old), elf_hash(new))
+    # The one function that 4.0 lacks. It must resolve, but only Diffie-Hellman calls it.
+    extension = extension.replace(b"\0DH_get0_engine\0", b"\0DH_get0_g\0gine\0")
+    return re.sub(rb"(lib(?:ssl|crypto)\.so)\.3\0", rb"\1.4\0", extension)
+
+
+@pytest.mark.long
+def test_ruby_4_on_openssl_4(tmp_path):
+    """No package has that pair, so Ruby's own openssl extension is linked anew."""
+    root, _, build = build_for("4.0")
+    prefix = downloads.conda_forge("ruby", "4.0")
+    [extension] = prefix.glob("lib/ruby/**/openssl.so")
+    (tmp_path / "openssl.so").write_bytes(linked_to_openssl_4(extension.read_bytes()))
+    ruby = [downloads.loader(root), "--library-path", f"{root / LIBRARIES}:{prefix}/lib",
+            prefix / "bin/ruby", "-I", tmp_path]
+    assert run(*ruby, "-ropenssl", "-e", "print OpenSSL::OPENSSL_LIBRARY_VERSION").text.startswith(
+        "OpenSSL 4.")
+    assert round_trip(*ruby, script="aead.rb", config=build / "openssl.cnf")
+
+
 def host_tests(host, folder):
     return passed(variants.run_pytest("test/hosts", "-k", host, env=first_on_path(folder)))
 
@@ -79,6 +160,14 @@ def test_php_8_5():
         patch.setenv("PHP_INI_SCAN_DIR", "")
         assert run(root / "on-path/php", "-v").text.startswith("PHP 8.5")
         assert host_tests("php", root / "on-path") > 30
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("host, version", [("ruby", "3.4"), ("ruby", "4.0"), ("php", "8.4"),
+                                           ("node", "24.21"), ("node", "25.8"), ("node", "26.8")])
+def test_the_languages_tests_beside_a_boundary(host, version):
+    assert passed(variants.run_pytest("test/hosts/test_languages.py", "-k", host, env={
+        **first_on_path(folder_of(host, version)), "PHP_INI_SCAN_DIR": ""})) > 20
 
 
 @pytest.mark.parametrize("major", [

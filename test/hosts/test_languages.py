@@ -41,7 +41,8 @@ def fetches(host):
     if host == "php":
         return int(run("php", "-r", "echo PHP_VERSION_ID;").text) >= 80500
     if host == "node":
-        return int(run("node", "-p", "parseInt(process.versions.node)").text) >= 24
+        version = tuple(map(int, run("node", "-p", "process.versions.node").text.split(".")[:2]))
+        return (24, 22) <= version < (25, 0) or version >= (26, 9)
     return int(run("ruby", "-ropenssl", "-e", "print OpenSSL::VERSION.to_i").text) >= 4
 
 
