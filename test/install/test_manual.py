@@ -26,7 +26,9 @@ def paste(source, *blocks, **options):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     folder = copy_sources(tmp_path_factory.mktemp("home") / "ets")
-    paste(folder, *docs.blocks("docs/install.md", "Building and installing"))
+    paste(folder, *docs.blocks("docs/install.md", "Building and installing"),
+          *docs.blocks("docs/install.md", "Another prefix"))
+    assert (folder.parent / "root/usr/share/ets/openssl.cnf.example").exists()
     return folder
 
 
@@ -93,7 +95,7 @@ def test_the_config_in_node(source):
 def test_install_use_and_uninstall(source):
     need("pkg-config", "cpack", "dpkg-shlibdeps", "file")
     page = "docs/install.md"
-    said = paste(source, *docs.blocks(page, "Building and installing"),
+    said = paste(source, *docs.blocks(page, "Another prefix"),
                  *docs.blocks(page, "Using libets")).text
     assert said.endswith("replacement refused\n")
     paste(source, "cd build", "cpack")

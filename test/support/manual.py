@@ -25,7 +25,7 @@ class Machine:
     def localize(self, text):
         text = re.sub(r"/(var|etc)/", rf"{self.folder}/\1/", text)
         return text.replace("/usr/share/ets/openssl.cnf.example", str(CONFIG)).replace(
-            "/usr/share/doc/ets", str(ROOT)).replace("-o shop", f"-o {os.getuid()}")
+            "/usr/share/ets", f"{ROOT}/examples").replace("-o shop", f"-o {os.getuid()}")
 
     def __call__(self, commands, before="", cwd="/", **options):
         return run("bash", "-ec", 'sudo() { [[ $1 != -u ]] || shift 2; "$@"; }\n' + before
