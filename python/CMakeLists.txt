@@ -7,8 +7,15 @@ ets_c_target(ets_python)
 # 3.11 is the first version whose stable ABI has buffers.
 target_compile_definitions(ets_python PRIVATE Py_LIMITED_API=0x030B0000)
 target_link_libraries(ets_python PRIVATE ets_static ets_store Python3::Module)
-set_target_properties(ets_python PROPERTIES
-    PREFIX "" OUTPUT_NAME _ets SUFFIX .abi3.so LIBRARY_OUTPUT_DIRECTORY "${package}")
+set_target_properties(ets_python PROPERTIES PREFIX "" OUTPUT_NAME _ets SUFFIX .abi3.so)
+get_property(multi_config GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
+if(multi_config)
+    # Each configuration links in a folder of its own. The package gets the one linked last.
+    add_custom_command(TARGET ets_python POST_BUILD VERBATIM
+        COMMAND "${CMAKE_COMMAND}" -E copy "$<TARGET_FILE:ets_python>" "${package}")
+else()
+    set_target_properties(ets_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${package}")
+endif()
 ets_exports(ets_python HOSTED PyInit__ets)
 
 foreach(name __init__.py _aead.py _base.py _errors.py _ets.pyi _open.py _reader.py _storage.py

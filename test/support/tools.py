@@ -14,9 +14,9 @@ from . import sizes
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
-TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CONTRIBUTING.md README.md
-    admin bench cmake core docs examples openssl.cnf.example provider pyproject.toml pytest.ini
-    python scripts setup.cfg store test tool"""
+TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CMakePresets.json
+    CONTRIBUTING.md README.md admin bench cmake core docs examples openssl.cnf.example provider
+    pyproject.toml pytest.ini python scripts setup.cfg store test tool"""
 AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
