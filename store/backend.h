@@ -160,6 +160,8 @@ typedef struct {
     /* Replaces the batch with the next. It misses no tag that is live from first to last. */
     ets_outcome (*list)(void *connection, ets_batch *batch, ets_call call);
     ets_outcome (*add)(void *connection, const ets_batch *batch, ets_call call);
+    /* After a copy's last batch: what `close` would do unseen, and could fail at. May be NULL. */
+    ets_outcome (*finish_copy)(void *connection, ets_call call);
 
     /*
      * In the child of a fork: parts the connection from the parent's, with only the calls that are

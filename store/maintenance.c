@@ -130,7 +130,10 @@ bool ets_store_copy(const ets_store *from, const ets_store *to,
     bool ok = begin(&source, from, ETS_TO_LIST, error);
     if (ok) {
         ok = begin(&target, to, ETS_TO_ADD, error) &&
-             copy_all(&source, &target, progress, argument, error);
+             copy_all(&source, &target, progress, argument, error) &&
+             (target.backend->finish_copy == NULL ||
+              target.backend->finish_copy(target.connection, call_of(BATCH_MILLISECONDS, error)) ==
+                  ETS_DONE);
         end(&target);
     }
     end(&source);

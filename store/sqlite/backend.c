@@ -1,8 +1,8 @@
 /* The store in a SQLite file, for one machine. */
 #include "base/text.h"
-#include "connection.h"
 #include "maintenance.h"
 #include "queries.h"
+#include "writes.h"
 
 #include <string.h>
 
@@ -29,6 +29,7 @@ const ets_backend ets_sqlite_backend = {.parse = parse,
                                         .inspect = ets_sqlite_inspect,
                                         .list = ets_sqlite_list,
                                         .add = ets_sqlite_add,
+                                        .finish_copy = ets_sqlite_checkpoint,
                                         .disown = ets_sqlite_disown,
                                         .before_fork = ets_sqlite_hold_mutexes,
                                         .after_fork = after_fork,

@@ -181,6 +181,19 @@ def test_a_paused_reader_does_not_hold_up_the_repair(disk):
         disk.check_after_power_cut()
 
 
+def test_a_backup_whose_tags_reach_only_its_wal_is_not_complete(disk, tmp_path):
+    """The file alone is what gets stored away."""
+    App(tmp_path / "source").keep(1)
+    stores.init(disk.file)
+    disk.fail_next_sync("")
+    first, second = (stores.ets_store(
+        "copy", tmp_path / "source", disk.file.path, check=False,
+        env={"LD_PRELOAD": BUILD / "libstore_disk.so", "ETS_DISK": disk.folder}) for _ in range(2))
+    assert first.returncode == 2 and "Input/output error" in first.errors
+    assert second.returncode == 0
+    assert lacks(stores.FileStore(shutil.copy(disk.file.path, tmp_path / "away")), [1]) == 0
+
+
 # A reader pauses until encryption fails, and then goes. argv[2] is what happens next.
 FILL_THE_WAL = """
     import sqlite3
