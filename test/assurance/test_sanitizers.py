@@ -45,7 +45,8 @@ def test_address_sanitizer_on_the_store(tmp_path):
         "its_own_sqlite", "waits_for_the_disk", "stays_small", "steady", "manual", "kill_9",
         "race_to", "unix", "dropped_privileges", "fork_beside", "users_reading", "may_only_read",
         "network_file_system", "failover", "standby", "pile_up", "pgbouncer", "pooled",
-        "lost_under", "servers_clock", "released_app"]) > 100
+        "lost_under", "servers_clock", "released_app", "on_the_disk", "a_fork",
+        "the_model"]) > 100
 
 
 def test_thread_sanitizer():
