@@ -1,6 +1,5 @@
 #include "connection.h"
 #include "size_signal.h"
-#include "vfs/writer_lock.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -165,9 +164,7 @@ static bool check_place(ets_file_store *c)
 static bool wait_to_open(ets_database *d)
 {
     ets_file *file = d->vfs.files.open[ETS_DATABASE];
-    int problem = ets_file_lock(file, F_WRLCK, ETS_LOCK_OPENING, 1);
-    for (int i = 0; problem == EAGAIN && ets_back_off(d->vfs.call.deadline, i); i++)
-        problem = ets_file_lock(file, F_WRLCK, ETS_LOCK_OPENING, 1);
+    int problem = ets_file_await_lock(file, ETS_LOCK_OPENING, d->vfs.call.deadline);
     return ets_files_note(&d->vfs.files, ETS_DATABASE, problem) == 0 ||
            ets_sql_fail(d, problem == EAGAIN ? SQLITE_BUSY : SQLITE_IOERR);
 }

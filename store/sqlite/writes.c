@@ -1,7 +1,6 @@
 #include "writes.h"
 #include "size_signal.h"
 #include "vfs/durability.h"
-#include "vfs/writer_lock.h"
 
 #include <errno.h>
 

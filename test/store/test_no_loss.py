@@ -378,7 +378,7 @@ def test_a_stopped_writer_fails_the_others_in_time_and_a_killed_one_frees_them(f
     assert app.accepts(1)
     with ThreadPoolExecutor() as pool, open(f"{file.path}-shm", "r+b", buffering=0) as index:
         with index_lock(file, 0):
-            os.pwrite(index.fileno(), struct.pack("I", 1), 120)  # it promises to wake the next
+            os.pwrite(index.fileno(), struct.pack("I", 1), 120)  # as ets 0.4.0 leaves it
             with fails("locked for too long"):
                 app.keep(2)
             waiting = pool.submit(App(file.location).keep, 3)

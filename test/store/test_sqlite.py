@@ -129,7 +129,7 @@ def test_a_full_disk(file, tmp_path, room):
     assert (int(kept) > 10) == (room == 300)
 
 
-@pytest.mark.parametrize("limit", [0, 20_000, 200_000])
+@pytest.mark.parametrize("limit", [0, 20_000, pytest.param(200_000, marks=pytest.mark.slow)])
 def test_a_limit_on_file_size_sends_no_signal(file, limit):
     said, _ = run(*stores.python(f"""
     import resource, signal

@@ -105,6 +105,14 @@ int ets_file_lock(ets_file *file, short type, ets_lock first, unsigned count)
     return problem;
 }
 
+int ets_file_await_lock(ets_file *file, ets_lock lock, ets_deadline deadline)
+{
+    int problem = ets_file_lock(file, F_WRLCK, lock, 1);
+    for (int attempts = 0; problem == EAGAIN && ets_back_off(deadline, attempts); attempts++)
+        problem = ets_file_lock(file, F_WRLCK, lock, 1);
+    return problem;
+}
+
 int ets_file_ask_lock(const ets_file *file, ets_lock lock, short *type)
 {
     struct flock bytes = range_of(F_WRLCK, lock, 1);

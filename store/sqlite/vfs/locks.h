@@ -52,6 +52,9 @@ void ets_files_disown(void);
 /* F_RDLCK, F_WRLCK or F_UNLCK on `count` locks, at once. 0, EAGAIN if one is taken, or errno. */
 int ets_file_lock(ets_file *file, short type, ets_lock first, unsigned count);
 
+/* Takes it exclusively. No system waits with a deadline, so it polls. EAGAIN once too late. */
+int ets_file_await_lock(ets_file *file, ets_lock lock, ets_deadline deadline);
+
 /* Sets `*type` to how anyone else holds that lock, or to F_UNLCK. 0, or errno. */
 int ets_file_ask_lock(const ets_file *file, ets_lock lock, short *type);
 

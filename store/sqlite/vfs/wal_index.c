@@ -147,6 +147,21 @@ int ets_wal_index_lock(ets_wal_index *index, int first, int count, int flags)
     return fail(index, problem, SQLITE_IOERR_SHMLOCK);
 }
 
+int ets_writer_lock(ets_wal_index *index, ets_deadline deadline)
+{
+    int problem = ets_file_await_lock(index->files->open[ETS_WAL_INDEX], ETS_LOCK_WRITER, deadline);
+    index->is_writer = problem == 0;
+    return problem;
+}
+
+void ets_writer_unlock(ets_wal_index *index)
+{
+    index->is_writer = false;
+    /* After a failure, SQLite may still be in its transaction, until the connection is closed. */
+    if ((index->held >> ETS_LOCK_WRITER & 1) == 0)
+        (void)ets_file_lock(index->files->open[ETS_WAL_INDEX], F_UNLCK, ETS_LOCK_WRITER, 1);
+}
+
 void ets_wal_index_unmap(ets_wal_index *index)
 {
     for (; index->region_count > 0; index->region_count--) {

@@ -22,6 +22,10 @@ int ets_wal_index_map(ets_wal_index *index, int number, int size, bool extend,
                       void volatile **address);
 int ets_wal_index_lock(ets_wal_index *index, int first, int count, int flags);
 
+/* SQLite's lock for writers, held around its own calls. As ets_file_await_lock(). */
+int ets_writer_lock(ets_wal_index *index, ets_deadline deadline);
+void ets_writer_unlock(ets_wal_index *index);
+
 /* It tells no other process, so it is also for the child of a fork. */
 void ets_wal_index_unmap(ets_wal_index *index);
 void ets_wal_index_close(ets_wal_index *index);
@@ -32,8 +36,7 @@ typedef enum {
     ETS_WORD_FRAMES = 16, /* in the WAL */
     ETS_WORD_SALT = 36,   /* random, and new each time that the WAL starts over */
     ETS_WORD_COPIED = 96, /* how many frames the database has; too low a count is harmless */
-    /* Ours, in bytes that SQLite never reads or writes. */
-    ETS_WORD_WRITERS = 120,
+    /* Ours, in bytes that SQLite never reads or writes. ets 0.4.0 also uses the word at 120. */
     ETS_WORD_FAILED_SYNC = 124,
     ETS_WORD_SYNCED = 132 /* the WAL is on the disk up to this position */
 } ets_shared_word;
