@@ -91,6 +91,20 @@ BUGS = {
                "test_libets_exports_exactly_the_listed_symbols", "Extra items"),
 }
 
+# An expired tag that is not yet deleted opens under 0s, which Redis itself rules out. And a round
+# does without its sync when a refusal's count heads it.
+BUGS |= {
+    "expired-file": (("store/sqlite/statements.c", 'DELETE FROM tags WHERE tag = ?1 AND " LIVE',
+                      'DELETE FROM tags WHERE tag = ?1 AND ?2"'),
+                     "test_the_store_follows_the_model[sqlite-1-1]", "does not explain"),
+    "count-first-file": (("store/sqlite/queries.c", "has_tags && c->target",
+                          "has_tags && requests->action != ETS_COUNT && c->target"),
+                         "test_the_tag_of_a_mixed_round_is_on_the_disk", "a power cut would lose it"),
+    "count-first-redis": (("store/redis/rounds.c", "    ets_redis_await_replicas(c);",
+                           "    if (requests->action != ETS_COUNT) ets_redis_await_replicas(c);"),
+                          "test_the_tag_of_a_mixed_round_waits_for_the_replicas", "in [True]"),
+}
+
 # One check is a long one, and one crashes the process that it runs in.
 OPTIONS = {"test_batch_items_of_more_than_4_gib": ["--long"],
            "test_more_messages_than_any_kernel_has_lanes": ["-n1"]}
@@ -110,9 +124,13 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
         text = (root / path).read_text()
         assert text.count(old) == 1
         (root / path).write_text(text.replace(old, new))
-    build = cmake_build(root, root / "build", "-DETS_PYTHON=ON",
+    of_store = path.startswith("store/")
+    build = cmake_build(root, root / "build", "-DETS_PYTHON=ON", f"-DETS_DEVELOPER={of_store}",
                         f"-DPython3_EXECUTABLE={sys.executable}")
-    result = variants.run_pytest("test/assurance", "test/compat", "test/core", "-x", "--tb=short",
+    if of_store:
+        (build / "servers").symlink_to(ROOT / "build/servers")
+    folders = ["test/store"] if of_store else ["test/assurance", "test/compat", "test/core"]
+    result = variants.run_pytest(*folders, "-x", "--tb=short",
                                  *OPTIONS.get(check.split("[")[0], []), "-k", check, root=root,
                                  env={"ETS_BUILD": build}, check=False)
     assert result.returncode == 1 and f"::{check}" in result.text, result.text[-3000:]

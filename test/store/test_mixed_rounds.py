@@ -36,8 +36,8 @@ def test_the_tag_of_a_mixed_round_is_on_the_disk(file, tmp_path):
         for number in 1, 2:
             start_mixed_round(app, file, number)
             assert app.finish() == VERDICTS
-            after_power_cut = shutil.copytree(disk, tmp_path / f"cut{number}")
-            assert long_tag(number) in stores.FileStore(after_power_cut / file.path.name).tags()
+            left = stores.FileStore(shutil.copytree(disk, tmp_path / f"cut{number}") / "tags.db")
+            assert long_tag(number) in left.tags(), "a power cut would lose it"
 
 
 def test_the_tag_of_a_mixed_round_waits_for_the_replicas(tmp_path):
