@@ -8,14 +8,6 @@
 #include <string.h>
 #include <unistd.h>
 
-ets_bigint ets_bigint_of(int64_t number)
-{
-    ets_bigint big;
-    for (size_t i = 0; i < sizeof big; i++)
-        big.bytes[i] = (uint8_t)((uint64_t)number >> (56 - 8 * i));
-    return big;
-}
-
 /* libpq's messages have several lines. */
 void ets_postgres_fail(ets_postgres *pg, ets_outcome outcome, const char *why)
 {
@@ -29,7 +21,7 @@ void ets_postgres_fail(ets_postgres *pg, ets_outcome outcome, const char *why)
         else if (strchr(" \t\n", why[1]) == NULL)
             line.text[len++] = ' ';
     line.text[len] = '\0';
-    ets_store_explain(pg->call.error, "%s: %s", pg->shown, line.text);
+    ets_store_explain(pg->call.error, "%s: %s", pg->target->settings->shown, line.text);
     pg->outcome = outcome;
 }
 
@@ -92,6 +84,8 @@ static void fail_by_state(ets_postgres *pg, const PGresult *result)
         ets_postgres_fail(pg, ETS_FAILED,
                           "there is no tag store there, as its tables are missing: check the "
                           "database, or make a new store with `ets-store init`");
+    else if (strcmp(state, "57014") == 0 && ets_has_passed(pg->call.deadline))
+        ets_postgres_fail(pg, ETS_FAILED, "no answer in time");
     /* A deadlock or other conflict, or a server that has become a standby. */
     else if (strcmp(state, "40001") == 0 || strcmp(state, "40P01") == 0 ||
              strcmp(state, "25006") == 0)
@@ -113,62 +107,57 @@ static bool await_server(ets_postgres *pg, short events)
                           problem == ETIMEDOUT ? "no answer in time" : strerror(problem));
     else if (!ets_pq.consumeInput(pg->conn))
         ets_postgres_fail(pg, ETS_CUT, ets_pq.errorMessage(pg->conn));
-    return pg->outcome == ETS_DONE;
+    else
+        return true;
+    return false;
+}
+
+static void take_result(ets_postgres *pg, PGresult *result)
+{
+    ets_pq.clear(pg->result);
+    pg->result = result;
+    ExecStatusType status = ets_pq.resultStatus(result);
+    if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
+        fail_by_state(pg, result);
+    for (int row = 0; row < ets_postgres_rows(pg) && ets_pq.nfields(result) > 0; row++) {
+        if (strcmp(ets_pq.getvalue(result, row, 0), ETS_STANDBY) == 0) {
+            pg->met_standby = true;
+            ets_postgres_fail(pg, ETS_STALE, "the server is a standby");
+        }
+    }
 }
 
 /* The rows come before the commit, so they count only once the server is ready again. */
-static bool finish(ets_postgres *pg, int sent)
+bool ets_postgres_finish(ets_postgres *pg, int sent)
 {
     int unsent = sent ? ets_pq.flush(pg->conn) : -1;
+    pg->is_busy = true;
     while (unsent > 0 && await_server(pg, POLLIN | POLLOUT))
         unsent = ets_pq.flush(pg->conn);
     if (unsent < 0)
         ets_postgres_fail(pg, ETS_CUT, ets_pq.errorMessage(pg->conn));
-    while (pg->outcome == ETS_DONE) {
+    for (bool can_read = unsent == 0; can_read && pg->is_busy;) {
         if (ets_pq.isBusy(pg->conn)) {
-            (void)await_server(pg, POLLIN);
+            can_read = await_server(pg, POLLIN);
             continue;
         }
         PGresult *result = ets_pq.getResult(pg->conn);
-        if (result == NULL)
-            break;
-        ets_pq.clear(pg->result);
-        pg->result = result;
-        ExecStatusType status = ets_pq.resultStatus(result);
-        if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
-            fail_by_state(pg, result);
+        if (result != NULL)
+            take_result(pg, result);
+        else
+            pg->is_busy = false;
+        can_read = pg->outcome != ETS_CUT;
     }
     if (pg->not_replicated)
         ets_postgres_fail(pg, ETS_FAILED, "the wait for its standby was cancelled");
     return pg->outcome == ETS_DONE;
 }
 
-bool ets_postgres_do(ets_postgres *pg, const char *sql)
+int64_t ets_postgres_changes(const ets_postgres *pg)
 {
-    return pg->outcome == ETS_DONE && finish(pg, ets_pq.sendQuery(pg->conn, sql));
-}
-
-bool ets_postgres_run(ets_postgres *pg, unsigned number, const char *sql, const ets_value *values,
-                      int count)
-{
-    static const int binary[3] = {1, 1, 1};
-    const char *bytes[3] = {NULL, NULL, NULL};
-    int lengths[3] = {0, 0, 0};
-    const char name[] = {'e', 't', 's', (char)('A' + number), '\0'};
-    if (pg->outcome != ETS_DONE)
-        return false;
-    for (int i = 0; i < count; i++) {
-        bytes[i] = values[i].bytes;
-        lengths[i] = (int)values[i].len;
-    }
-    if (number == 0 || !pg->is_direct)
-        return finish(
-            pg, ets_pq.sendQueryParams(pg->conn, sql, count, NULL, bytes, lengths, binary, 1));
-    if ((pg->prepared >> number & 1) == 0 &&
-        !finish(pg, ets_pq.sendPrepare(pg->conn, name, sql, 0, NULL)))
-        return false;
-    pg->prepared |= 1U << number;
-    return finish(pg, ets_pq.sendQueryPrepared(pg->conn, name, count, bytes, lengths, binary, 1));
+    const char *text = pg->outcome == ETS_DONE ? ets_pq.cmdTuples(pg->result) : "";
+    int64_t count = 0;
+    return ets_take_number(&text, INT32_MAX, &count) ? count : 0;
 }
 
 int ets_postgres_rows(const ets_postgres *pg)
@@ -176,30 +165,36 @@ int ets_postgres_rows(const ets_postgres *pg)
     return pg->outcome == ETS_DONE ? ets_pq.ntuples(pg->result) : 0;
 }
 
-/* libpq's own complaint about a missing cell goes to take_notice(). */
-static void read_cell(ets_postgres *pg, int row, int column, uint8_t *bytes, size_t len)
+static const char *cell(const ets_postgres *pg, int row, int column)
 {
-    memset(bytes, 0, len);
-    if (row < ets_postgres_rows(pg) && column < ets_pq.nfields(pg->result) &&
-        (size_t)ets_pq.getlength(pg->result, row, column) == len)
-        memcpy(bytes, ets_pq.getvalue(pg->result, row, column), len);
-    else
-        ets_postgres_fail(pg, ETS_FAILED, "its tables are damaged, or not those of a tag store");
+    return row < ets_postgres_rows(pg) && column < ets_pq.nfields(pg->result)
+               ? ets_pq.getvalue(pg->result, row, column)
+               : "";
+}
+
+static void fail_as_damaged(ets_postgres *pg)
+{
+    ets_postgres_fail(pg, ETS_FAILED, "its tables are damaged, or not those of a tag store");
 }
 
 int64_t ets_postgres_bigint(ets_postgres *pg, int row, int column)
 {
-    ets_bigint big;
-    uint64_t number = 0;
-    read_cell(pg, row, column, big.bytes, sizeof big);
-    for (size_t i = 0; i < sizeof big; i++)
-        number = number << 8 | big.bytes[i];
-    return (int64_t)number;
+    const char *text = cell(pg, row, column);
+    bool is_negative = *text == '-';
+    int64_t number = 0;
+    text += is_negative;
+    if (ets_take_number(&text, INT64_MAX / 16, &number) && *text == '\0')
+        return is_negative ? -number : number;
+    fail_as_damaged(pg);
+    return 0;
 }
 
 ets_store_tag ets_postgres_tag(ets_postgres *pg, int row, int column)
 {
+    const char *text = cell(pg, row, column);
     ets_store_tag tag;
-    read_cell(pg, row, column, tag.bytes, sizeof tag);
-    return tag;
+    if (strlen(text) == 2 * sizeof tag && ets_read_hex(tag.bytes, sizeof tag, text))
+        return tag;
+    fail_as_damaged(pg);
+    return (ets_store_tag){{0}};
 }

@@ -14,49 +14,60 @@ enum {
 enum {
     FORMAT_VERSION = 1
 };
-static const char schema[] =
-    "SELECT pg_advisory_xact_lock(1165251444);"
-    "CREATE SCHEMA IF NOT EXISTS ets;"
-    "CREATE TABLE IF NOT EXISTS ets.store "
-    "(version integer PRIMARY KEY, refused bigint NOT NULL, last_refused timestamptz);"
-    "CREATE TABLE IF NOT EXISTS ets.tags "
-    "(tag bytea, expires timestamptz, PRIMARY KEY (tag) INCLUDE (expires));"
-    "CREATE INDEX IF NOT EXISTS expiry ON ets.tags (expires) WHERE expires IS NOT NULL;"
-    "INSERT INTO ets.store SELECT 1, 0, NULL WHERE NOT EXISTS (SELECT FROM ets.store);"
-    "SELECT " ETS_DURABLY "true)";
+#define LOCK   "SELECT pg_advisory_xact_lock(1165251444);"
+#define SCHEMA "CREATE SCHEMA IF NOT EXISTS ets;"
+#define TABLES                                                                                     \
+    "CREATE TABLE IF NOT EXISTS ets.store "                                                        \
+    "(version integer PRIMARY KEY, refused bigint NOT NULL, last_refused timestamptz);"            \
+    "CREATE TABLE IF NOT EXISTS ets.tags "                                                         \
+    "(tag bytea, expires timestamptz, PRIMARY KEY (tag) INCLUDE (expires));"                       \
+    "CREATE INDEX IF NOT EXISTS expiry ON ets.tags (expires) WHERE expires IS NOT NULL;"           \
+    "INSERT INTO ets.store SELECT 1, 0, NULL WHERE NOT EXISTS (SELECT FROM ets.store)"
 
-/* A store that is there needs no right to create anything. */
+/* What is there already needs no right to create it, which IF NOT EXISTS would ask for. */
 static void make_store(ets_postgres_store *c)
 {
     ets_postgres *pg = &c->pg;
-    bool has_tables =
-        ets_postgres_run(pg, 0,
-                         "SELECT count(*) FROM pg_tables "
-                         "WHERE schemaname = 'ets' AND tablename IN ('store', 'tags')",
-                         NULL, 0) &&
-        ets_postgres_bigint(pg, 0, 0) == 2;
+    if (!ets_postgres_run(
+            pg,
+            "SELECT count(*), (SELECT count(*) FROM pg_namespace WHERE nspname = 'ets') "
+            "FROM pg_tables WHERE schemaname = 'ets' AND tablename IN ('store', 'tags')",
+            NULL, 0))
+        return;
+    bool has_tables = ets_postgres_bigint(pg, 0, 0) == 2;
+    bool has_schema = ets_postgres_bigint(pg, 0, 1) == 1;
     if (!has_tables ||
-        (ets_postgres_run(pg, 0, "SELECT FROM ets.store", NULL, 0) && ets_postgres_rows(pg) == 0))
-        c->target->made = ets_postgres_do(pg, schema);
+        (ets_postgres_run(pg, "SELECT FROM ets.store", NULL, 0) && ets_postgres_rows(pg) == 0))
+        c->target->made =
+            ets_postgres_run(pg, has_schema ? LOCK TABLES : LOCK SCHEMA TABLES, NULL, 0);
 }
 
-static void check_store(ets_postgres_store *c)
+/* The columns of the row that ets_postgres_check_store() leaves. */
+enum {
+    VERSION,
+    PROCESS_ID,
+    HAS_SYNCHRONOUS_STANDBY,
+    IS_READ_ONLY
+};
+
+void ets_postgres_check_store(ets_postgres *pg)
 {
-    ets_postgres *pg = &c->pg;
-    if (!ets_postgres_run(pg, 0,
-                          "SELECT coalesce(max(version), 0)::bigint, pg_backend_pid()::bigint, "
+    if (!ets_postgres_run(pg,
+                          "SELECT coalesce(max(version), 0), pg_backend_pid(), "
+                          "(current_setting('synchronous_standby_names') <> '')::int, "
+                          "current_setting('transaction_read_only')::bool::int, "
                           "(SELECT 1 FROM ets.tags LIMIT 0) FROM ets.store",
                           NULL, 0))
         return;
-    int64_t version = ets_postgres_bigint(pg, 0, 0);
+    int64_t version = ets_postgres_bigint(pg, 0, VERSION);
     if (version == 0)
         ets_postgres_fail(pg, ETS_FAILED,
                           "there is no tag store there, as its tables were emptied: make a new "
                           "store with `ets-store init`");
     else if (version != FORMAT_VERSION)
         ets_postgres_fail(pg, ETS_FAILED, "a tag store of a later version of ets");
-    /* A pooler makes up the process ID that it gives its client. */
-    pg->is_direct = ets_postgres_bigint(pg, 0, 1) == ets_pq.backendPID(pg->conn);
+    else if (ets_postgres_bigint(pg, 0, IS_READ_ONLY) != 0 && pg->target->purpose != ETS_TO_LIST)
+        ets_postgres_fail(pg, ETS_FAILED, "the database is read-only");
 }
 
 ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call call)
@@ -67,18 +78,21 @@ ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call ca
     if (c == NULL)
         return ETS_STORE_FAIL(call.error, "out of memory");
     *connection = c;
-    *c = (ets_postgres_store){.target = target,
-                              .pg = {.shown = target->settings->shown, .call = call}};
+    *c = (ets_postgres_store){.target = target, .pg = {.target = target, .call = call}};
     ets_postgres_connect(&c->pg, target);
     if (c->pg.outcome != ETS_DONE)
         return c->pg.outcome;
     if (target->purpose == ETS_TO_CREATE)
         make_store(c);
-    check_store(c);
-    /* Through a pooler, each statement sees to this for itself. */
-    if (c->pg.is_direct && target->purpose == ETS_TO_WRITE)
-        (void)ets_postgres_do(&c->pg, target->settings->sync ? "SELECT " ETS_DURABLY "false)"
-                                                             : "SELECT " ETS_QUICKLY "false)");
+    ets_postgres_check_store(&c->pg);
+    /* A pooler that shares sessions makes up the process ID that it gives its client. */
+    bool is_own = ets_postgres_bigint(&c->pg, 0, PROCESS_ID) == ets_pq.backendPID(c->pg.conn);
+    /* Each timeout leads to a new connection, so the backends that they leave do not add up. */
+    if (ets_postgres_bigint(&c->pg, 0, HAS_SYNCHRONOUS_STANDBY) != 0 &&
+        !ets_only_reads(target->purpose))
+        ets_postgres_cancel_abandoned(&c->pg);
+    if (is_own && (target->purpose == ETS_TO_READ || target->purpose == ETS_TO_WRITE))
+        (void)ets_postgres_start_session(&c->pg);
     c->renewal = ets_deadline_in(RENEW_AFTER);
     return ets_postgres_end_round(c) == ETS_CUT ? ETS_STALE : c->pg.outcome;
 }
@@ -100,12 +114,12 @@ ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call)
     ets_postgres *pg = &c->pg;
     pg->call = call;
     /* Forgetting at once cannot be tried twice, so first see whether the server has hung up. */
-    if (!ets_descriptor_is_ours(&pg->socket) || ets_has_passed(c->renewal) ||
+    if (pg->is_busy || !ets_descriptor_is_ours(&pg->socket) || ets_has_passed(c->renewal) ||
         (c->target->settings->forget == 0 && ets_await(pg->socket.fd, POLLIN, 0) == 0))
         ets_postgres_fail(pg, ETS_STALE, "the connection ended");
     if (ets_has_passed(c->idle_at)) {
         pg->call = ets_trial_of(call);
-        (void)ets_postgres_do(pg, "SELECT");
+        (void)ets_postgres_ping(pg);
         (void)ets_postgres_end_round(c);
         pg->call = call;
     }

@@ -2,18 +2,8 @@
 #ifndef ETS_POSTGRES_CONNECTION_H
 #define ETS_POSTGRES_CONNECTION_H
 
-#include "client.h"
-
-/* The level of synchronous_commit for a change that must be durable, and for one that need not. */
-#define ETS_DURABLY                                                                                \
-    "set_config('synchronous_commit', CASE WHEN current_setting('synchronous_commit') IN "         \
-    "('off', 'local') THEN 'on' ELSE current_setting('synchronous_commit') END, "
-#define ETS_QUICKLY "set_config('synchronous_commit', 'off', "
-
-/* The tags of $1, which holds them end to end. */
-#define ETS_EACH_TAG                                                                               \
-    "SELECT substring($1::bytea FROM at FOR 32) FROM generate_series(1, length($1::bytea), 32) "   \
-    "AS at"
+#include "statements.h"
+#include "sweep.h"
 
 /* It writes even if nothing changes, or the commit would not wait for an earlier writer's standby.
  */
@@ -26,13 +16,16 @@
 typedef struct {
     ets_target *target;
     ets_postgres pg;
-    ets_deadline idle_at, renewal, next_sweep;
-    int64_t changed_since_sweep;
+    ets_deadline idle_at, renewal;
+    ets_postgres_sweeper sweeper;
 } ets_postgres_store;
 
 ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call call);
 void ets_postgres_hang_up(void *connection);
 void ets_postgres_disown(void *connection);
+
+/* Fails unless the tables are those of a store, and writable unless it is only listed. */
+void ets_postgres_check_store(ets_postgres *pg);
 
 /* Around an app's round. The first is ETS_STALE if the session is due for renewal, or is gone. */
 ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call);

@@ -1,5 +1,6 @@
 #include "hosts.h"
 #include "base/text.h"
+#include "url.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -10,7 +11,7 @@
 #include <unistd.h>
 
 enum {
-    MOST_PARAMETERS = 12,
+    MOST_PARAMETERS = 16,
     LISTS = 3
 };
 
@@ -37,14 +38,6 @@ static const char *value_of(const PQconninfoOption *options, const char *key)
     return "";
 }
 
-static void free_options(PQconninfoOption *options)
-{
-    for (const PQconninfoOption *o = options; o != NULL && o->keyword != NULL; o++)
-        if (o->val != NULL && strstr(o->keyword, "password") != NULL)
-            ets_store_wipe(o->val, strlen(o->val));
-    ets_pq.conninfoFree(options);
-}
-
 /*
  * The options with those of the service file and the environment. libpq gives them only for a
  * connection, so this starts one that it refuses at once, and that reads no password file.
@@ -56,12 +49,12 @@ static PQconninfoOption *read_options(ets_postgres *pg, const char *url)
     /* Its own words would quote the URL. */
     PQconninfoOption *options = ets_pq.conninfoParse(url, NULL);
     if (options == NULL) {
-        ets_postgres_fail(pg, ETS_FAILED,
-                          "libpq cannot read this URL: check the names in its query, and write %, "
-                          "& and = in a value as %25, %26 and %3D");
+        ets_store_error why;
+        ets_postgres_explain_url(url, &why);
+        ets_postgres_fail(pg, ETS_FAILED, why.text);
         return NULL;
     }
-    free_options(options);
+    ets_libpq_free_options(options);
     PGconn *refused = ets_pq.connectStartParams(keys, values, 1);
     options = refused != NULL ? ets_pq.conninfo(refused) : NULL;
     if (options == NULL)
@@ -94,6 +87,13 @@ static unsigned count_items(const char *list)
     for (; *list != '\0'; list++)
         count += *list == ',';
     return count;
+}
+
+static unsigned count_hosts(const PQconninfoOption *options)
+{
+    unsigned names = count_items(value_of(options, "host"));
+    unsigned addresses = count_items(value_of(options, "hostaddr"));
+    return names > addresses ? names : addresses;
 }
 
 /* The same list, from item `first` on and round again. The caller frees it. */
@@ -145,25 +145,44 @@ static int try_from(ets_postgres *pg, parameters p, const PQconninfoOption *opti
 
 /* Each host that is yet to be first has an equal share of the time. */
 static int try_all(ets_postgres *pg, const parameters *p, const PQconninfoOption *options,
-                   unsigned *first)
+                   unsigned *first, ets_deadline deadline)
 {
-    unsigned names = count_items(value_of(options, "host"));
-    unsigned addresses = count_items(value_of(options, "hostaddr"));
     int64_t seconds = 0;
     const char *limit = value_of(options, "connect_timeout");
     if (!ets_take_number(&limit, 60, &seconds) || seconds == 0)
         seconds = 60;
     int problem = ETIMEDOUT;
-    for (unsigned left = names > addresses ? names : addresses; problem == ETIMEDOUT && left > 0;
-         left--) {
-        int64_t share = ets_milliseconds_until(pg->call.deadline) / (int64_t)left;
+    for (unsigned left = count_hosts(options); problem == ETIMEDOUT && left > 0; left--) {
+        int64_t share = ets_milliseconds_until(deadline) / (int64_t)left;
         problem = try_from(pg, *p, options, *first,
                            left == 1 && share < 1000 * seconds
-                               ? pg->call.deadline
+                               ? deadline
                                : ets_deadline_in(share < 1000 * seconds ? share : 1000 * seconds));
         *first += problem == ETIMEDOUT;
     }
     return problem;
+}
+
+/* The caller must still ask the server what it is, as libpq goes by what it was told at login. */
+static int find_primary(ets_postgres *pg, parameters *p, const PQconninfoOption *options,
+                        ets_target *target)
+{
+    bool lists = target->purpose == ETS_TO_LIST;
+    ets_deadline end = pg->call.deadline;
+    add(p, "target_session_attrs", "read-write");
+    int problem = try_all(pg, p, options, &target->first_host,
+                          lists ? end - ets_milliseconds_until(end) / 3 : end);
+    if (problem == 0 && ets_pq.status(pg->conn) == CONNECTION_OK)
+        return 0;
+    /* Pgpool-II tells of its first server at login, also when that one is not the primary. */
+    bool may_be_pgpool = problem == 0 && count_hosts(options) == 1 &&
+                         strstr(ets_pq.errorMessage(pg->conn), "read-only") != NULL;
+    /* A read-only primary comes second for a listing, since it may be one that was fenced off. */
+    if (!lists && !may_be_pgpool)
+        return problem;
+    add(p, "target_session_attrs",
+        may_be_pgpool || ets_pq.libVersion() < 140000 ? "any" : "primary");
+    return try_all(pg, p, options, &target->first_host, end);
 }
 
 static void add_default(parameters *p, const PQconninfoOption *options, const char *key,
@@ -183,7 +202,9 @@ void ets_postgres_connect(ets_postgres *pg, ets_target *target)
     bool unsafe = has_unsafe_password_file(options);
     (void)snprintf(patience, sizeof patience, "%d", (int)(target->settings->timeout / 2));
     add(&p, "dbname", target->settings->place);
-    add(&p, "target_session_attrs", "read-write");
+    /* Shuffled, a silent host could come first at every attempt. */
+    if (strcmp(value_of(options, "load_balance_hosts"), "random") == 0)
+        add(&p, "load_balance_hosts", "disable");
     add_default(&p, options, "fallback_application_name", "ets");
     add_default(&p, options, "keepalives_idle", "30");
     add_default(&p, options, "keepalives_interval", "10");
@@ -193,9 +214,9 @@ void ets_postgres_connect(ets_postgres *pg, ets_target *target)
         add(&p, "passfile", "/dev/null/none");
 
     unsigned occupied = ets_occupy_standard_descriptors();
-    int problem = try_all(pg, &p, options, &target->first_host);
+    int problem = find_primary(pg, &p, options, target);
     ets_vacate_standard_descriptors(occupied);
-    free_options(options);
+    ets_libpq_free_options(options);
     if (problem == 0 && ets_pq.status(pg->conn) == CONNECTION_OK) {
         problem = ets_pq.setnonblocking(pg->conn, 1) == 0
                       ? ets_descriptor_adopt(&pg->socket, ets_pq.socket(pg->conn))
@@ -218,6 +239,6 @@ bool ets_postgres_is_verified(const ets_postgres *pg)
     PQconninfoOption *options = ets_pq.conninfo(pg->conn);
     bool verified = host[0] == '/' || host[0] == '@' || ets_is_loopback(host) ||
                     strcmp(value_of(options, "sslmode"), "verify-full") == 0;
-    free_options(options);
+    ets_libpq_free_options(options);
     return verified;
 }

@@ -1,5 +1,5 @@
 /*
- * Finding the server that accepts writes, among a location's hosts. libpq goes on to the next host
+ * Finding the primary among a location's hosts. libpq goes on to the next host
  * when one refuses, but without blocking it would wait for a silent one for ever.
  */
 #ifndef ETS_POSTGRES_HOSTS_H

@@ -1,4 +1,7 @@
 #include "library.h"
+#include "base/text.h"
+
+#include <string.h>
 
 struct ets_libpq_functions ets_pq;
 
@@ -23,4 +26,17 @@ ets_outcome ets_libpq_load(ets_store_error *error)
 bool ets_libpq_may_be_called(void)
 {
     return ets_library_has_openssl(&library);
+}
+
+bool ets_libpq_is_secret(const PQconninfoOption *option)
+{
+    return option->val != NULL && option->dispchar[0] == '*';
+}
+
+void ets_libpq_free_options(PQconninfoOption *options)
+{
+    for (const PQconninfoOption *o = options; o != NULL && o->keyword != NULL; o++)
+        if (ets_libpq_is_secret(o))
+            ets_store_wipe(o->val, strlen(o->val));
+    ets_pq.conninfoFree(options);
 }

@@ -12,7 +12,7 @@
     X(pass) X(backendPID) X(errorMessage) X(conninfo) X(conninfoParse) X(conninfoFree) \
     X(setnonblocking) X(setNoticeReceiver) X(sendQuery) X(sendQueryParams) X(sendPrepare) \
     X(sendQueryPrepared) X(flush) X(consumeInput) X(isBusy) X(getResult) X(resultStatus) \
-    X(resultErrorField) X(resultErrorMessage) X(ntuples) X(nfields) X(getvalue) X(getlength) \
+    X(resultErrorField) X(resultErrorMessage) X(ntuples) X(nfields) X(getvalue) \
     X(getisnull) X(cmdTuples) X(clear)
 /* clang-format on */
 
@@ -25,5 +25,11 @@ ets_outcome ets_libpq_load(ets_store_error *error);
 
 /* False while the process exits, once OpenSSL has cleaned up. */
 bool ets_libpq_may_be_called(void);
+
+/* Whether it is set, and is a password or the like. */
+bool ets_libpq_is_secret(const PQconninfoOption *option);
+
+/* It wipes the secrets. NULL is ignored. */
+void ets_libpq_free_options(PQconninfoOption *options);
 
 #endif

@@ -92,7 +92,7 @@ def test_expired_tags_never_pile_up(database):
 @pytest.mark.parametrize("pooled", [False, True], ids=["direct", "pooled"])
 @pytest.mark.parametrize("default, sync, used", [
     ("off", True, "on"), ("local", True, "on"), ("remote_apply", True, "remote_apply"),
-    ("on", False, "off")])
+    ("remote_write", True, "on"), ("on", False, "off")])
 def test_sync_sets_how_a_tag_commits_whatever_the_default(database, pooled, default, sync, used):
     database.ask(f"""
         ALTER DATABASE {database.name} SET synchronous_commit = {default};

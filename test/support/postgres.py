@@ -1,4 +1,4 @@
-"""PostgreSQL servers and PgBouncer on loopback. Each has a folder that its user can reach."""
+"""PostgreSQL servers and poolers on loopback. Each has a folder that its user can reach."""
 import atexit
 import contextlib
 import functools
@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 from .servers import free_port, running, wait_until
@@ -19,6 +20,13 @@ numbers = itertools.count()
 
 # A sanitizer that is preloaded for the provider would report on PostgreSQL too.
 LAUNCHER = "env", "-u", "LD_PRELOAD", ROOT / "scripts/postgres"
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def give_away(path):
@@ -60,10 +68,12 @@ class Server:
             f"unix_socket_directories={self.folder}", f"ssl={bool(identity)}",
             "dynamic_shared_memory_type=mmap", *settings)]
 
-    def start(self):
+    def start(self, *variables):
+        """Each of those is NAME=VALUE."""
+        command = program("env", *variables, "postgres", "-D", self.folder, *self.options)
         with (self.folder / "log").open("wb") as log:
-            self.process = subprocess.Popen(program("postgres", "-D", self.folder, *self.options),
-                                            stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log,
+                                            stderr=log)
         wait_until(lambda: "ready to accept" in self.log(), self.process)
         return self
 
@@ -134,6 +144,16 @@ class Database:
     def ask(self, sql):
         return self.server.ask(sql, self.name)
 
+    @contextlib.contextmanager
+    def transaction(self, sql):
+        """It has run `sql`, and stays open until the block ends."""
+        with subprocess.Popen(program("psql", "-XAtq", "-vON_ERROR_STOP=1", self.location),
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as psql:
+            print(f"BEGIN ISOLATION LEVEL REPEATABLE READ; {sql}; SELECT 'begun';",
+                  file=psql.stdin, flush=True)
+            assert "begun\n" in psql.stdout
+            yield
+
     def tags(self):
         rows = self.ask("SELECT encode(tag, 'hex'), ceil(extract(epoch FROM expires) * 1000) "
                         "FROM ets.tags")
@@ -160,3 +180,37 @@ def pgbouncer(server, pool_size=2):
     with running(program("pgbouncer", folder / "ini"), folder / "log",
                  lambda log: "process up" in log):
         yield port
+
+
+@contextlib.contextmanager
+def reached(database, pooled):
+    """Its location, directly or through PgBouncer."""
+    with pgbouncer(database.server, 10) if pooled else contextlib.nullcontext() as port:
+        yield database.url(port or database.server.port)
+
+
+@contextlib.contextmanager
+def pgpool(servers, standby, *settings):
+    """Its port. It sends every read that it can to the one of `servers` that is `standby`."""
+    need("pgpool")
+    port, folder = free_port(), give_away(Path(tempfile.mkdtemp(dir=home())))
+    lines = [
+        "backend_clustering_mode = 'streaming_replication'", "listen_addresses = '127.0.0.1'",
+        f"port = {port}", "pcp_listen_addresses = ''", "num_init_children = 8", "max_pool = 1",
+        f"pid_file_name = '{folder}/pid'", "sr_check_user = 'admin'", "sr_check_period = 0",
+        "pool_passwd = ''", "load_balance_mode = on", "failover_on_backend_error = off",
+        "write_function_list = 'nextval,setval'", "memqcache_total_size = 2MB",
+        "memqcache_max_num_cache = 100", f"memqcache_oiddir = '{folder}/oids'", *settings,
+        *(f"{key} = '{folder}'" for key in (
+            "socket_dir", "unix_socket_directories", "pcp_socket_dir", "logdir"))]
+    for i, server in enumerate(servers):
+        lines += [f"backend_hostname{i} = '{server.folder}'", f"backend_port{i} = {server.port}",
+                  f"backend_weight{i} = {int(server is standby)}"]
+    (folder / "conf").write_text("\n".join([*lines, ""]))
+    (folder / "pcp").touch()
+    with running(program("pgpool", "-n", "-f", folder / "conf", "-F", folder / "pcp"),
+                 folder / "log", lambda log: "successfully started" in log) as process:
+        try:
+            yield port
+        finally:
+            process.send_signal(signal.SIGINT), process.wait(60)  # this way frees its shared memory

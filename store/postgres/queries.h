@@ -1,6 +1,6 @@
 /* Looking tags up in PostgreSQL, and changing them. */
-#ifndef ETS_POSTGRES_ROUNDS_H
-#define ETS_POSTGRES_ROUNDS_H
+#ifndef ETS_POSTGRES_QUERIES_H
+#define ETS_POSTGRES_QUERIES_H
 
 #include "backend.h"
 
