@@ -10,6 +10,7 @@ from pathlib import Path
 import chart
 import plan
 import tables
+from backlog import time_backlogs
 from files import time_files
 from folders import time_folders
 from messages import time_messages
@@ -42,22 +43,30 @@ def main() -> None:
                        help="the folder to write to (default: build/bench)")
     where.add_argument("--docs", action="store_const", dest="output", const=ROOT / "docs",
                        help="rewrite the figures in docs/")
+    where.add_argument("--backlog", action="store_true",
+                       help="only print the table of keeps beside a backlog of expired tags")
     options = parser.parse_args()
     rounds, milliseconds, mib, file_rounds = (2, 1, 16, 2) if options.quick else (61, 3, 1024, 5)
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    if options.backlog:
+        os.sched_setaffinity(0, cores)
+        print(tables.backlogs(time_backlogs(BUILD, options.quick)))
+        return
     options.output.mkdir(parents=True, exist_ok=True)
 
     # Messages stay on one core, so that C and Python share its fortunes.
-    cores = sorted(os.sched_getaffinity(0))[:2]
     os.sched_setaffinity(0, cores[:1])
     messages = time_messages(BUILD, plan.cases(), rounds, milliseconds)
     os.sched_setaffinity(0, cores)
     files = time_files(BUILD, mib, file_rounds)
     folders = time_folders(BUILD, 50 if options.quick else 5000, file_rounds)
     stores = time_stores(BUILD, options.quick)
+    backlogs = time_backlogs(BUILD, options.quick)
 
     age = subprocess.check_output(["age", "--version"], text=True).strip()
     headlines = [tables.comparisons(messages, files), tables.beside_age(files),
-                 tables.beside_rclone(folders), tables.python(messages), tables.tag_store(stores)]
+                 tables.beside_rclone(folders), tables.python(messages), tables.tag_store(stores),
+                 tables.backlogs(backlogs)]
     figures = "\n".join([
         f"- CPU: {cpu_name()}\n- Kernels: {messages.kernels}\n"
         f"- OpenSSL {messages.openssl}; age {age}; `cryptography` "

@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 POSTGRES = Path(__file__).resolve().parents[1] / "scripts/postgres"
 
@@ -46,17 +47,44 @@ def redis(folder: Path) -> Iterator[str]:
         yield url
 
 
+class Postgres(NamedTuple):
+    home: str
+    port: int
+    password: str
+    database: str = "postgres"
+
+    @property
+    def url(self) -> str:
+        return f"postgresql://bench:{self.password}@127.0.0.1:{self.port}/{self.database}"
+
+    @property
+    def psql(self) -> list[str]:
+        return [str(POSTGRES), self.home, "psql", "-XAtq", "-vON_ERROR_STOP=1", self.url]
+
+    def is_ready(self) -> bool:
+        return subprocess.run([*self.psql, "-c", "SELECT"], capture_output=True).returncode == 0
+
+    def ask(self, sql: str) -> str:
+        return subprocess.check_output([*self.psql, "-c", sql], text=True).strip()
+
+    @contextlib.contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """As pg_dump holds one."""
+        with subprocess.Popen(self.psql, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                              text=True) as psql:
+            assert psql.stdin and psql.stdout
+            print("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1;", file=psql.stdin, flush=True)
+            assert psql.stdout.readline() == "1\n"
+            yield
+
+
 @contextlib.contextmanager
-def postgres(megabytes: int) -> Iterator[tuple[str, Callable[[str], str]]]:
-    """Its URL, and a way to ask it. It has that much memory for its pages."""
+def postgres(megabytes: int) -> Iterator[Postgres]:
+    """It has that much memory for its pages."""
     port, password = free_port(), os.urandom(16).hex()
-    url = f"postgresql://bench:{password}@127.0.0.1:{port}/postgres"
     # On a disk, and within reach of the user that root runs it as.
     with tempfile.TemporaryDirectory(dir="/var/tmp") as home:
-        def ask(sql: str) -> str:
-            return subprocess.run([str(POSTGRES), home, "psql", "-XAtc", sql, url], text=True,
-                                  capture_output=True).stdout.strip()
-
+        server = Postgres(home, port, password)
         if os.geteuid() == 0:
             os.chown(home, 65534, 65534)
         Path(home, "password").write_text(password)
@@ -64,5 +92,5 @@ def postgres(megabytes: int) -> Iterator[tuple[str, Callable[[str], str]]]:
                         "--pwfile=password", "data"], stdout=subprocess.DEVNULL, check=True)
         with running([POSTGRES, home, "postgres", "-D", "data", "-p", port, "-h", "127.0.0.1", "-k",
                       "", f"--shared_buffers={megabytes}MB", "--max_wal_size=8GB"],
-                     lambda: ask("SELECT 1"), signal.SIGQUIT):
-            yield url, ask
+                     server.is_ready, signal.SIGQUIT):
+            yield server

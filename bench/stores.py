@@ -211,15 +211,15 @@ def time_stores(build: Path, quick: bool) -> Stores:
         # Under the build, since the system's temporary folder may be in memory.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=build)))
         s, release = Stores(build, folder, quick), None if quick else release_build(build)
-        database, sql = stack.enter_context(servers.postgres(32 if quick else 2048))
-        locations = {"file": str(folder / "tags.db"), "postgres": database,
+        server = stack.enter_context(servers.postgres(32 if quick else 2048))
+        locations = {"file": str(folder / "tags.db"), "postgres": server.url,
                      "redis": stack.enter_context(servers.redis(folder))}
         s.tool("init", *locations.values())
         output(build / "ets_store_timer", locations["file"], "fill", s.tags)
         measure_copies(s, locations)
         s.bytes_each = {kind: s.size(locations[kind]) / s.tags for kind in ("file", "redis")}
         for command in "VACUUM ANALYZE", "CHECKPOINT", "CREATE DATABASE small":
-            sql(command)
+            server.ask(command)
 
         cases = {**single_cases(s, locations, release), **crowd_cases(s, release),
                  **rails_cases(s, locations, stack),
@@ -227,11 +227,11 @@ def time_stores(build: Path, quick: bool) -> Stores:
                                 stack.enter_context(ThreadPoolExecutor(16)), 64 if quick else 1600)}
         s.versions = (f"SQLite {sqlite3.sqlite_version}, Redis "
                       f"{servers.redis_info(locations['redis'])['redis_version']}, PostgreSQL "
-                      f"{sql('SHOW server_version').split()[0]} and Rails {s.versions}")
+                      f"{server.ask('SHOW server_version').split()[0]} and Rails {s.versions}")
         rounds = 2 if quick else 15
         for number in range(1, rounds + 1):
             progress("tag store", number, rounds)
             for name in sorted(cases, key=[*cases].index, reverse=number % 2 == 0):
                 s.add(name, cases[name]())
-        measure_sizes(s, database.removesuffix("postgres") + "small")
+        measure_sizes(s, server._replace(database="small").url)
     return s

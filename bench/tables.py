@@ -2,6 +2,7 @@
 import statistics
 
 import plan
+from backlog import WRITERS, Backlogs
 from files import BESIDE_AGE, Files
 from folders import BESIDE_RCLONE, Folders
 from messages import Case, Messages
@@ -122,3 +123,12 @@ def tag_store(stores: Stores) -> str:
         f"lifetime; {each['redis']:.0f} of Redis's memory; and {each['postgres']:.0f} in "
         f"PostgreSQL.\nA file that was given 5,000 tags a second, each with a lifetime of one "
         f"second, had these kB after each second: {sizes}.\n\n{crowds(stores)}\n{copies(stores)}")
+
+
+def backlogs(results: Backlogs) -> str:
+    rows = [[title, with_spread(results.ratios((title, True), (title, False))),
+             *(f"{results.median((title, has_backlog)):,.0f}" for has_backlog in (True, False)),
+             f"{before:,}", f"{after:,}"] for title, (before, after) in results.expired.items()]
+    return table(f"Keeping beside a backlog of expired tags, with {WRITERS} processes",
+                 ["", "÷ no backlog", "A second", "With no backlog", "Expired before", "After"],
+                 rows)
