@@ -38,13 +38,12 @@ static void *use_healthy_store(void *cipher)
     return NULL;
 }
 
-/* The threads drift apart, so that the rounds of two stores seldom end together. */
 static void *use_stalled_store(void *cipher)
 {
     while (!stop) {
         uint64_t number = next_number++;
         CHECK(run_numbered(cipher, number, number % 2 == 0) == TAG_STORE);
-        (void)usleep(1000 + (useconds_t)(number * 7919 % 50000));
+        (void)usleep(1000);
     }
     return NULL;
 }
@@ -68,10 +67,14 @@ int main(int argc, char **argv)
     check_round_trip(ciphers[0], next_number++);
     /* The last to be registered runs first, and so just before the store's own. */
     CHECK(pthread_atfork(note_fork, NULL, NULL) == 0);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
+        /* So that the rounds of two stalled stores do not end together. */
+        if (i > THREADS_EACH && i % THREADS_EACH == 0)
+            (void)sleep(1);
         CHECK(pthread_create(&threads[i], NULL,
                              i < THREADS_EACH ? use_healthy_store : use_stalled_store,
                              ciphers[i / THREADS_EACH]) == 0);
+    }
 
     CHECK(getchar() != EOF);
     int status = 1;

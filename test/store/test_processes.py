@@ -65,7 +65,7 @@ def test_a_fork_that_waits_for_a_stalled_store_does_not_hold_a_healthy_one(store
 
 @pytest.mark.slow
 def test_stores_that_stay_stalled_and_busy_do_not_starve_a_fork(file, tmp_path):
-    """They have no tag-store-timeout, so each call tries anew. The fork takes ten seconds."""
+    """They have no tag-store-timeout, so each call tries anew. Each holds the fork once."""
     assert fork_beside_stalled_stores(BUILD, tmp_path, file.location, [None, None],
                                       recover=False) == ["served while the fork waits", "forked"]
 
