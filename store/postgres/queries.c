@@ -55,8 +55,8 @@ static const char *const sql[STATEMENTS] = {
     [SHORTEN + 1] = SHORTEN_SQL(SEVERAL_LOCKED),
     [FIND_LASTING] = "SELECT expires::text FROM ets.tags WHERE " ONE ETS_UNLESS_STANDBY,
     [KEEP_NEW] = "INSERT INTO ets.tags VALUES ($1) ON CONFLICT DO NOTHING",
-    [COUNT] = "UPDATE ets.store SET refused = refused + $1::bigint, last_refused = now() "
-              "WHERE (SELECT set_config('synchronous_commit', 'off', true)) IS NOT NULL"};
+    [COUNT] = ("UPDATE ets.store SET refused = refused + $1::bigint, last_refused = now() "
+               "WHERE (SELECT set_config('synchronous_commit', 'off', true)) IS NOT NULL")};
 /* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 static bool run(ets_postgres *pg, unsigned which, const ets_value *values, int count)
