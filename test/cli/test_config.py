@@ -2,7 +2,8 @@
 import pytest
 
 from support import docs
-from support.tools import BUILD, ROOT, cmake_setting, configured, need, run
+from support.builds import generate
+from support.tools import BUILD, cmake_setting, configured, run
 
 POLICY = """
 [policy]
@@ -38,16 +39,6 @@ activate = 1
 [more]
 activate = 1""" + POLICY
 KEPT = (ONE_SUITE, {"default", "base", "ets"})
-
-
-def generate(folder, system):
-    script = folder / "generate.cmake"
-    script.write_text(f"""cmake_minimum_required(VERSION 3.18)
-        include("{ROOT}/cmake/Config.cmake")
-        ets_write_configs("{ROOT}/openssl.cnf.example" "{folder}/openssl.cnf" "{BUILD}/ets.so"
-            "{system}")""")
-    assert run("cmake", "-P", script, timeout=60).errors == ""
-    return folder / "openssl.cnf"
 
 
 def observe(config, **options):
@@ -133,26 +124,6 @@ def test_a_section_that_is_named_after_the_build_wins_until_the_manuals_lines_ad
         path.write_text(path.read_text() + lines)
         assert observe(path) == KEPT
     assert observe(generate(tmp_path, system)) == KEPT
-
-
-def test_so_does_the_section_of_node(tmp_path):
-    need("node")
-    system = tmp_path / "system.cnf"
-    system.touch()
-    config = generate(tmp_path, system)
-    system.write_text(f"""nodejs_conf = site
-        site::providers = mine
-        mine::default = default_sect
-        mine::ets = own
-        [own]
-        activate = 1
-        module = "{BUILD}/ets.so"
-        legacy-names = yes
-        profiles = shop
-        shop.tag-store = {tmp_path}/tags.db
-        """)
-    assert run("node", "-p", "require('crypto').getCiphers().includes('ets-shop-gcm')",
-               env={"OPENSSL_CONF": config}).text == "true\n"
 
 
 def test_an_earlier_installs_line_does_not_hide_the_systems_section(tmp_path):

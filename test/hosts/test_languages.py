@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from support import names, vectors
+from support.builds import generate
 from support.sample import AD, IV, KEY, MESSAGE, sealed
-from support.tools import CONFIG, configured, need, run, write_config
+from support.tools import BUILD, CONFIG, configured, need, run, write_config
 from support.vectors import flip
 
 SCRIPTS = {"ruby": "aead.rb", "php": "aead.php", "node": "aead.js"}
@@ -128,6 +129,26 @@ def test_php_keys_and_empty_ivs():
 def test_node_keeps_to_gcms_tag_limit():
     result = ask("node", "encrypt", "EtS-SHA256", [(KEY, IV, AD, MESSAGE, 32)], check=False)
     assert "Invalid authentication tag length" in result.errors
+
+
+def test_node_keeps_a_section_that_the_system_names_after_the_build(tmp_path):
+    need("node")
+    system = tmp_path / "system.cnf"
+    system.touch()
+    config = generate(tmp_path, system)
+    system.write_text(f"""nodejs_conf = site
+        site::providers = mine
+        mine::default = default_sect
+        mine::ets = own
+        [own]
+        activate = 1
+        module = "{BUILD}/ets.so"
+        legacy-names = yes
+        profiles = shop
+        shop.tag-store = {tmp_path}/tags.db
+        """)
+    assert run("node", "-p", "require('crypto').getCiphers().includes('ets-shop-gcm')",
+               env={"OPENSSL_CONF": config}).text == "true\n"
 
 
 TLS_CLIENTS = {

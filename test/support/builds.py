@@ -2,7 +2,7 @@
 import shutil
 import sys
 
-from .tools import ROOT, cmake_build, run
+from .tools import BUILD, ROOT, cmake_build, run
 
 QUICK = ["-DETS_PORTABLE_ONLY=ON", "-DCMAKE_C_FLAGS_RELEASE=-O0", "-DCMAKE_C_FLAGS_DEBUG=-O0"]
 THIS_PYTHON = f"-DPython3_EXECUTABLE={sys.executable}"
@@ -15,6 +15,17 @@ def configure(build, *options, **kwargs):
 def said(result):
     """CMake's messages, without the line breaks that it puts in."""
     return " ".join((result.text + result.errors).split())
+
+
+def generate(folder, system):
+    """Writes our configs in a folder, as the build would on a system with that config."""
+    script = folder / "generate.cmake"
+    script.write_text(f"""cmake_minimum_required(VERSION 3.18)
+        include("{ROOT}/cmake/Config.cmake")
+        ets_write_configs("{ROOT}/openssl.cnf.example" "{folder}/openssl.cnf" "{BUILD}/ets.so"
+            "{system}")""")
+    assert run("cmake", "-P", script, timeout=60).errors == ""
+    return folder / "openssl.cnf"
 
 
 def loads_ets(config, openssl="openssl"):
