@@ -104,9 +104,10 @@ static bool save_clock(ets_database *d, int64_t row[COLUMNS])
            ets_sql_ask(d, "UPDATE wall_clock SET wall = ?1", &row[WALL]);
 }
 
-static bool read_clock(ets_sweeper *sweeper, ets_database *d, int64_t now)
+/* A store with no lifetime gets a clock only once it has a tag that expires by `needed_by`. */
+static bool read_clock(ets_sweeper *sweeper, ets_database *d, int64_t now, int64_t needed_by)
 {
-    int64_t found[4] = {now}; /* an expired tag, each table, and the size */
+    int64_t found[4] = {needed_by}; /* such a tag, each table, and the size */
     int64_t row[COLUMNS] = {0};
     int64_t uptime = ets_uptime_milliseconds();
     if (!ets_sql_ask(d,
@@ -134,6 +135,11 @@ static bool read_clock(ets_sweeper *sweeper, ets_database *d, int64_t now)
     return !changed || save_clock(d, row);
 }
 
+bool ets_start_store_time(ets_sweeper *sweeper, ets_database *d, int64_t now)
+{
+    return sweeper->horizon != 0 || read_clock(sweeper, d, now, INT64_MAX);
+}
+
 /*
  * In a large file, each deleted tag is a page to write, as each new one is. So a backlog there is
  * not cleared in a hurry: only a little more is deleted than was added.
@@ -148,7 +154,8 @@ static int64_t most_to_delete(const ets_sweeper *sweeper, bool clock_is_due)
 static bool delete_expired(ets_sweeper *sweeper, ets_database *d, int64_t now, bool clock_is_due)
 {
     ets_deadline end = ets_deadline_in(ets_milliseconds_until(d->vfs.call.deadline) / 4);
-    bool ok = ets_sql_do(d, ETS_SQL_BEGIN_WRITE) && (!clock_is_due || read_clock(sweeper, d, now));
+    bool ok =
+        ets_sql_do(d, ETS_SQL_BEGIN_WRITE) && (!clock_is_due || read_clock(sweeper, d, now, now));
     int64_t left = sweeper->horizon != 0 ? most_to_delete(sweeper, clock_is_due) : 0;
     while (ok && left > 0) {
         int64_t most = least(left, TAGS_PER_STATEMENT);

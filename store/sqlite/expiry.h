@@ -29,4 +29,7 @@ typedef struct {
  */
 bool ets_sweep(ets_sweeper *sweeper, ets_database *d, int64_t now, int64_t changes);
 
+/* Within a transaction that has copied tags that expire, since no writer knows their lifetime. */
+bool ets_start_store_time(ets_sweeper *sweeper, ets_database *d, int64_t now);
+
 #endif

@@ -72,10 +72,15 @@ ets_outcome ets_sqlite_list(void *connection, ets_batch *batch, ets_call call)
 static bool add_entries(ets_file_store *c, const void *argument)
 {
     const ets_batch *batch = argument;
-    bool ok = ets_sql_do(&c->database, ETS_SQL_BEGIN_WRITE);
-    for (const ets_entry *e = batch->entries; ok && e < batch->entries + batch->count; e++)
-        ok = ets_sql_run(&c->database, ETS_SQL_KEEP, &e->tag, e->expires, 0, NULL);
-    return ok && ets_sql_do(&c->database, ETS_SQL_COMMIT);
+    ets_database *d = &c->database;
+    bool some_expire = false;
+    bool ok = ets_sql_do(d, ETS_SQL_BEGIN_WRITE);
+    for (const ets_entry *e = batch->entries; ok && e < batch->entries + batch->count; e++) {
+        ok = ets_sql_run(d, ETS_SQL_KEEP, &e->tag, e->expires, 0, NULL);
+        some_expire = some_expire || e->expires != 0;
+    }
+    return ok && (!some_expire || ets_start_store_time(&c->sweeper, d, ets_unix_milliseconds())) &&
+           ets_sql_do(d, ETS_SQL_COMMIT);
 }
 
 ets_outcome ets_sqlite_add(void *connection, const ets_batch *batch, ets_call call)

@@ -215,6 +215,16 @@ def test_nor_after_a_released_program_wrote_another_machines_uptime(file):
     assert App(file.location).accepts(0)
 
 
+def test_nor_in_a_backup_that_is_put_in_place_on_such_a_machine(file, tmp_path):
+    """The file's time is then wrong too, and this profile's lifetime says nothing of the tag's."""
+    need("faketime")
+    App(tmp_path / "source", lifetime="14d").keep(0)
+    stores.ets_store("copy", tmp_path / "source", file.path)
+    os.utime(file.path, (time.time() + 30 * 86400,) * 2)
+    assert attempt(file.path, 1, 1, "faketime", "-f", "+30d", env={"LIFETIME": "1s"})[0] == "ok"
+    assert App(file.location).accepts(0)
+
+
 def test_nor_as_the_first_to_come_to_a_released_store(file):
     need("faketime")
     attempt(file.path, 0, 0)
