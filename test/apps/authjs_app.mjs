@@ -9,7 +9,9 @@ import Credentials from "@auth/core/providers/credentials";
 globalThis.crypto ??= webcrypto; // Node.js 18 has none
 
 const yourConfig = {
-  secret: process.env.SECRETS.split(" "),
+  secret: "leaked", // KEYS
+  ...JSON.parse(process.env.SETTINGS ?? "{}"),
+  logger: { error: (error) => console.error("the app's own logger:", error) },
   trustHost: true,
   providers: [Credentials({ authorize: () => ({ id: "1", name: "alice" }) })],
 };

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import docs, downloads, stores
+from support import deploys, docs, downloads, stores
 from support.browser import is_listening, visit
 from support.servers import free_port, running
 from support.tools import CONFIG, need, run
@@ -28,15 +28,16 @@ def serving(machine):
     (folder / "node_modules").symlink_to(downloads.npm("authjs", "@auth/core@0.41.3"))
     machine(docs.blocks("docs/apps.md", "Auth.js")[0], cwd=folder)
     stock = Path(__file__).with_name("authjs_app.mjs").read_text()
+    stock = re.sub(r".*// KEYS", docs.blocks("docs/key-leak.md", "Auth.js", "js")[0], stock)
     (folder / "stock.mjs").write_text(stock)
     (folder / "app.mjs").write_text(re.sub(r".*// RECIPE", docs.blocks("docs/apps.md", "Auth.js",
                                                                        "js")[0], stock))
 
     @contextlib.contextmanager
-    def serving(name, secrets="leaked"):
+    def serving(name, **env):
         port = free_port()
         with running(["node", name, port], folder / "log", lambda _: is_listening(port), cwd=folder,
-                     env={"OPENSSL_CONF": machine.config, "SECRETS": secrets}):
+                     env={"OPENSSL_CONF": machine.config, "KEY": "leaked", **env}):
             yield port
 
     return serving
@@ -77,6 +78,8 @@ def test_the_recipe(machine, serving, tmp_path):
         assert user(port, "/token", None, Authorization=f"Bearer {forged[0]}") is None
         assert user(port, "/stock-token", forged[0]) == "admin"  # the trap that the manual names
         assert machine.sessions.refused()[0] == 2
+        assert [line.split()[-1] for line in deploys.refusals(machine, tmp_path / "log")] == [
+            f'["GET","{path}","127.0.0.1"]' for path in ("/auth/session", "/token")]
 
         mend = machine.break_store(machine.sessions)
         time.sleep(0.6)
@@ -84,14 +87,75 @@ def test_the_recipe(machine, serving, tmp_path):
             failed = visit(port, path, {COOKIE: cookie})
             assert (failed.status, failed.cookies) == (500, {})
         assert "the tag store failed" in (tmp_path / "log").read_text()
+        assert "the app's own logger" in (tmp_path / "log").read_text()
         mend()
-    with serving("app.mjs", "new leaked") as port:
+    with serving("app.mjs", KEY="new", OTHER_KEY="leaked") as port:
         assert [user(port, "/auth/session", each) for each in (cookie, *forged)] == [
             "alice", None, None]
 
 
+def check_deploys(ports):
+    def is_logged_in(port, cookie):
+        names = {user(port, path, cookie) for path in ("/auth/session", "/token")}
+        assert len(names) == 1
+        return names == {"alice"}
+
+    return deploys.check_nobody_is_logged_out(ports, lambda port: log_in(port).cookies[COOKIE],
+                                              is_logged_in)
+
+
+def test_the_app_s_own_session_length_holds(serving):
+    with serving("app.mjs", SETTINGS='{"session": {"maxAge": 3600}}') as port:
+        login = log_in(port)
+        claims = json.loads(visit(port, "/token", login.cookies).text)
+        assert claims["exp"] - claims["iat"] == 3600
+        assert parsedate_to_datetime(login.jar[COOKIE]["expires"]).timestamp() <= time.time() + 3600
+
+
+def test_a_stolen_cookie_renews_itself_after_sign_out(serving):
+    """As the manual warns."""
+    with serving("app.mjs") as port:
+        stolen, form = log_in(port).cookies[COOKIE], visit(port, "/auth/csrf")
+        assert visit(port, "/auth/signout", {**form.cookies, COOKIE: stolen},
+                     f"csrfToken={json.loads(form.text)['csrfToken']}").jar[COOKIE].value == ""
+        renewed = visit(port, "/auth/session", {COOKIE: stolen}).cookies[COOKIE]
+        assert renewed != stolen and user(port, "/auth/session", renewed) == "alice"
+
+
+@pytest.mark.slow
+def test_a_rolling_deploy(machine, serving, tmp_path):
+    with contextlib.ExitStack() as stack:
+        ports = [stack.enter_context(serving("stock.mjs"))]
+        ports += [stack.enter_context(serving("app.mjs", **env)) for env in deploys.stock_steps()]
+        assert not check_deploys(ports)
+    assert (tmp_path / "log").read_text().count("can be forged") == 2
+    assert machine.sessions.refused()[0] == 0
+
+
+@pytest.mark.slow
+def test_changing_the_key(machine, serving):
+    with contextlib.ExitStack() as stack:
+        assert not check_deploys([stack.enter_context(serving("app.mjs", **env))
+                                  for env in deploys.key_steps("leaked", "new")])
+    assert machine.sessions.refused()[0] == 0
+
+
+def test_beside_the_released_recipe(serving, tmp_path):
+    (tmp_path / "released.mjs").write_text(deploys.released("authjs/ets.mjs"))
+    (tmp_path / "old.mjs").write_text(re.sub(
+        r".*// RECIPE", 'import { ets, getToken } from "./released.mjs";'
+        "const config = { ...yourConfig, ...ets };", (tmp_path / "stock.mjs").read_text()))
+    with serving("old.mjs") as before, serving("app.mjs") as after:
+        assert check_deploys([before, after])
+
+
 def test_a_misconfigured_app_does_not_boot(machine, serving, tmp_path):
+    def boot(**env):
+        return run("node", "app.mjs", 0, cwd=tmp_path, check=False, timeout=60,
+                   env={"OPENSSL_CONF": machine.config, "KEY": "leaked", **env}).errors
+
+    assert "Unknown cipher" in boot(OPENSSL_CONF=CONFIG)
+    assert "Error: ETS_STOCK must be" in boot(ETS_STOCK="yes")
+    assert "Error: session.maxAge is longer" in boot(SETTINGS='{"session": {"maxAge": 1209601}}')
     machine.break_store(machine.sessions)
-    for config, saying in (CONFIG, "Unknown cipher"), (machine.config, "the tag store failed"):
-        assert saying in run("node", "app.mjs", 0, cwd=tmp_path, check=False, timeout=60,
-                             env={"OPENSSL_CONF": config, "SECRETS": "leaked"}).errors
+    assert "the tag store failed" in boot()

@@ -1,49 +1,84 @@
 """Flask's session in an encrypted cookie with a tag store, in place of the signed one."""
 import base64
+import functools
 import hashlib
 import os
 import time
+import zlib
 from typing import Any
 
-from encrypt_to_self import EtSSHA256, InvalidTag
-from flask import Flask
+from encrypt_to_self import EtSSHA256, InvalidTag, TagNotKept
+from flask import Flask, current_app, request
 from flask.sessions import SecureCookieSessionInterface, session_json_serializer
 from itsdangerous import BadSignature
+
+# Only a session that would not fit in a cookie is compressed, as its length then shows more of it.
+LONGEST_UNCOMPRESSED = 2900
+STOCK = os.environ.get("ETS_STOCK", "")  # only for a rolling deploy
 
 
 class Serializer:
     """A cookie is the time, which is its AD; the nonce; and the ciphertext with its tag."""
 
-    def __init__(self, cipher: EtSSHA256) -> None:
-        self.cipher = cipher
+    def __init__(self, ciphers: list[EtSSHA256], stock: Any) -> None:
+        self.ciphers, self.stock = ciphers, stock
 
     def dumps(self, session: dict[str, Any]) -> str:
+        if STOCK == "write":
+            return str(self.stock.dumps(session))
         now, nonce = int(time.time()).to_bytes(8, "big"), os.urandom(12)
-        sealed = self.cipher.encrypt(nonce, session_json_serializer.dumps(session).encode(), now)
+        text = session_json_serializer.dumps(session).encode()
+        if len(text) > LONGEST_UNCOMPRESSED:
+            text = zlib.compress(text)
+        sealed = self.ciphers[0].encrypt(nonce, text, now)
         return base64.urlsafe_b64encode(now + nonce + sealed).decode()
 
     def loads(self, cookie: str, max_age: int) -> Any:
         """A TagStoreError passes through, so that a failed store is logged, and is no logout."""
+        if STOCK and "." in cookie:
+            return self.stock.loads(cookie, max_age=max_age)
         try:
             data = base64.urlsafe_b64decode(cookie)
-            if int.from_bytes(data[:8], "big") < time.time() - max_age:
-                raise BadSignature("expired")  # before the store would count a refusal
-            text = self.cipher.decrypt(data[8:20], data[20:], data[:8])
-        except (InvalidTag, ValueError) as error:
-            raise BadSignature("not authentic") from error
-        return session_json_serializer.loads(text.decode())
+        except ValueError as error:
+            raise BadSignature("not base64") from error
+        if int.from_bytes(data[:8], "big") < time.time() - max_age:
+            raise BadSignature("expired")  # before the store would count a refusal
+        for cipher in self.ciphers:
+            try:
+                text = cipher.decrypt(data[8:20], data[20:], data[:8])
+            except TagNotKept:
+                current_app.logger.error("ets: the tag store refused a cookie: %r",
+                                         (request.method, request.path, request.remote_addr))
+                break
+            except (InvalidTag, ValueError):
+                continue
+            is_json = text.startswith(b"{")
+            return session_json_serializer.loads(
+                (text if is_json else zlib.decompress(text)).decode())
+        raise BadSignature("not authentic")
 
 
 class EtsSessions(SecureCookieSessionInterface):
     def __init__(self, app: Flask, tag_store: str) -> None:
         if not app.secret_key or not tag_store:
             raise ValueError("sessions need a SECRET_KEY and a tag store")
-        secret = app.secret_key if isinstance(app.secret_key, bytes) else app.secret_key.encode()
-        cipher = EtSSHA256(hashlib.sha256(b"ets session" + secret).digest(), tag_store=tag_store,
-                           tag_store_lifetime=app.permanent_session_lifetime * 2,
-                           tag_store_sync=False)
-        cipher.encrypt(os.urandom(12), b"", None)  # fails the boot if the store does not work
-        self.sealer = Serializer(cipher)
+        if STOCK not in ("", "read", "write"):
+            raise ValueError("ETS_STOCK must be read, write or unset")
+        if STOCK:
+            app.logger.warning("ets: sessions can be forged while ETS_STOCK is set")
+
+        @functools.cache
+        def cipher(secret: str | bytes) -> EtSSHA256:
+            raw = secret.encode() if isinstance(secret, str) else secret
+            return EtSSHA256(hashlib.sha256(b"ets session" + raw).digest(), tag_store=tag_store,
+                             tag_store_lifetime=app.permanent_session_lifetime * 2,
+                             tag_store_sync=False)
+
+        self.cipher = cipher
+        cipher(app.secret_key).encrypt(os.urandom(12), b"", None)  # fails the boot without a store
 
     def get_signing_serializer(self, app: Flask) -> Any:
-        return self.sealer
+        if not app.secret_key:
+            return None
+        secrets = [app.secret_key, *(app.config.get("SECRET_KEY_FALLBACKS") or [])]
+        return Serializer([*map(self.cipher, secrets)], super().get_signing_serializer(app))

@@ -5,37 +5,60 @@ namespace App\Providers;
 
 use App\Encryption\EtsEncrypter;
 use Illuminate\Cookie\Middleware\EncryptCookies;
-use Illuminate\Foundation\Http\Middleware\VerifyCsrfToken;
+use Illuminate\Encryption\Encrypter;
 use Illuminate\Support\ServiceProvider;
+use RuntimeException;
 
 class EtsServiceProvider extends ServiceProvider
 {
+    // Composer runs these on a fresh checkout, and they encrypt nothing.
+    private const SETUP_COMMANDS = ['key:generate', 'package:discover', 'vendor:publish'];
+
     public function register()
     {
-        $this->app->singleton('encrypter', fn () => $this->encrypter('ets-records-gcm'));
+        // Cookies have a store of their own, so that no value of Crypt or of a cast opens as a cookie.
+        // Only the app's tests use one store for both, since withCookie() makes its cookies with Crypt.
+        $testing = fn () => $this->app->runningInConsole() && $this->app->runningUnitTests();
+        $cookies = fn () => $this->encrypter($testing() ? 'ets-records-gcm' : 'ets-sessions-gcm');
 
-        // With a store of their own, so that no value of Crypt or of a cast opens as a cookie.
-        $cookies = fn () => $this->encrypter('ets-sessions-gcm');
-        foreach ([EncryptCookies::class, VerifyCsrfToken::class] as $class) {
-            $this->app->resolving($class, fn ($middleware) => (fn () => $this->encrypter = $cookies())->call($middleware));
-        }
+        $this->app->singleton('encrypter', fn () => tap($this->encrypter('ets-records-gcm'), fn ($it) => $it->cookies = $cookies()));
+        $this->app->resolving(EncryptCookies::class, fn ($middleware) => (fn () => $this->encrypter = $cookies())->call($middleware));
     }
 
     // Fails without the profiles. PHP boots for each request, so only artisan also tries the stores.
     public function boot()
     {
+        $console = $this->app->runningInConsole();
+        if ($console && in_array($_SERVER['argv'][1] ?? '', self::SETUP_COMMANDS)) {
+            return;
+        }
         foreach (['ets-records-gcm', 'ets-sessions-gcm'] as $cipher) {
-            $this->encrypter($cipher);
-            if ($this->app->runningInConsole() && openssl_encrypt('', $cipher, 'boot', 0, str_repeat("\0", 12), $tag) === false) {
-                throw new \RuntimeException("$cipher: the tag store failed; run `ets-store check`");
+            if (!@openssl_cipher_iv_length($cipher)) {
+                throw new RuntimeException("$cipher needs its profile in OPENSSL_CONF");
             }
+            if ($console && openssl_encrypt('', $cipher, 'boot', 0, str_repeat("\0", 12), $tag) === false) {
+                throw new RuntimeException("$cipher: the tag store failed; run `ets-store check`");
+            }
+        }
+        if (!in_array(getenv('ETS_STOCK'), [false, '', 'read', 'write'], true)) {
+            throw new RuntimeException('ETS_STOCK must be read, write or unset');
+        }
+        if (getenv('ETS_STOCK')) {
+            logger()->warning('ets: sessions can be forged while ETS_STOCK is set');
         }
     }
 
     private function encrypter(string $cipher): EtsEncrypter
     {
-        $keys = array_map(fn ($key) => str_starts_with($key, 'base64:') ? base64_decode(substr($key, 7)) : $key,
+        $previous = array_map(fn ($key) => str_starts_with($key, 'base64:') ? base64_decode(substr($key, 7)) : $key,
             [(string) config('app.key'), ...config('app.previous_keys', [])]);
-        return new EtsEncrypter($keys[0], array_slice($keys, 1), $cipher);
+        $key = array_shift($previous);
+        $encrypter = new EtsEncrypter($key, $previous, $cipher);
+        if (getenv('ETS_STOCK')) {
+            $stock = new Encrypter($key, config('app.cipher'));
+            $encrypter->stock = $previous ? $stock->previousKeys($previous) : $stock;
+            $encrypter->writesStock = getenv('ETS_STOCK') === 'write';
+        }
+        return $encrypter;
     }
 }

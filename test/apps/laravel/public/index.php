@@ -1,0 +1,2 @@
+<?php
+(require __DIR__ . '/../bootstrap/app.php')->handleRequest(Illuminate\Http\Request::capture());
