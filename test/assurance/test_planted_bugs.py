@@ -97,12 +97,22 @@ BUGS |= {
     "expired-file": (("store/sqlite/statements.c", 'DELETE FROM tags WHERE tag = ?1 AND " LIVE',
                       'DELETE FROM tags WHERE tag = ?1 AND ?2"'),
                      "test_the_store_follows_the_model[sqlite-1-1]", "does not explain"),
+    "expired-postgres": (("store/postgres/queries.c",
+                          'DELETE FROM ets.tags WHERE " which " AND " ETS_IS_LIVE',
+                          'DELETE FROM ets.tags WHERE " which'),
+                         "test_the_store_follows_the_model[postgres-1-1]", "does not explain"),
     "count-first-file": (("store/sqlite/queries.c", "has_tags && c->target",
                           "has_tags && requests->action != ETS_COUNT && c->target"),
-                         "test_the_tag_of_a_mixed_round_is_on_the_disk", "a power cut would lose it"),
+                         "test_the_tag_of_a_mixed_round_is_on_the_disk", "a power cut"),
     "count-first-redis": (("store/redis/rounds.c", "    ets_redis_await_replicas(c);",
                            "    if (requests->action != ETS_COUNT) ets_redis_await_replicas(c);"),
                           "test_the_tag_of_a_mixed_round_waits_for_the_replicas", "in [True]"),
+    "count-first-postgres": (
+        ("store/postgres/queries.c", "    run_for_all(c, requests, ETS_KEEP,",
+         "    if (requests->action == ETS_COUNT && ets_total(requests, ETS_KEEP) > 0)\n"
+         '        (void)ets_postgres_run(&c->pg, "SET synchronous_commit = off", NULL, 0);\n'
+         "    run_for_all(c, requests, ETS_KEEP,"),
+        "test_the_tag_of_a_mixed_round_is_committed_synchronously", "'off'"),
 }
 
 # One check is a long one, and one crashes the process that it runs in.
@@ -125,8 +135,9 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
         assert text.count(old) == 1
         (root / path).write_text(text.replace(old, new))
     of_store = path.startswith("store/")
+    targets = ["ets_provider", "ets_admin", "ets_python", "store_disk"] if of_store else []
     build = cmake_build(root, root / "build", "-DETS_PYTHON=ON", f"-DETS_DEVELOPER={of_store}",
-                        f"-DPython3_EXECUTABLE={sys.executable}")
+                        f"-DPython3_EXECUTABLE={sys.executable}", targets=targets)
     if of_store:
         (build / "servers").symlink_to(ROOT / "build/servers")
     folders = ["test/store"] if of_store else ["test/assurance", "test/compat", "test/core"]
