@@ -14,9 +14,9 @@ enum {
     MOST_HALVINGS = 7,
     /* Tags a millisecond: a scan of the index is slow below the first, and stopped at the second.
      */
-    SLOW_RATE = 100,
+    SLOW_RATE = 200,
     LOWEST_RATE = 8,
-    ROUND_TRIP = 5, /* milliseconds */
+    ROUND_TRIP = 3, /* milliseconds */
     /* After a costly sweep, keeps have so many times as long to themselves. */
     PAUSE_FACTOR = 4
 };

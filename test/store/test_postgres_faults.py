@@ -201,7 +201,7 @@ def test_behind_an_old_snapshot_sweeps_do_not_rescan_what_was_deleted(database, 
                                       "current_catalog AND application_name = 'ets'") == "0")
         return int(database.ask("SELECT pg_stat_get_tuples_returned('ets.expiry'::regclass)"))
 
-    deleted, left = 300_000, 20_000
+    deleted, left = 400_000, 20_000
     database.ask(f"""
         ALTER TABLE ets.tags SET UNLOGGED, SET (autovacuum_enabled = off);
         INSERT INTO ets.tags SELECT int4send(i) || substring(sha256('') FOR 28), now() - interval
