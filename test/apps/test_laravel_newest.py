@@ -192,6 +192,9 @@ def test_changing_the_key(app, machine):
     with contextlib.ExitStack() as stack:
         ports = [stack.enter_context(app.serving(keys, **env)) for env in steps]
         assert not check_deploys(ports)
+        remembered = {name: value for name, value in visit(ports[0], "/login").cookies.items()
+                      if name.startswith("remember_")}
+        assert [visit(port, cookies=remembered).text for port in ports[1:3]] == ["alice", "nobody"]
         for text in "damaged", "about me":
             post(ports[0], "/bio", text)
         app.query("UPDATE users SET bio = 'x' WHERE id = 2")
