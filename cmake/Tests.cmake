@@ -9,12 +9,19 @@ add_test(NAME drivers COMMAND "${CMAKE_COMMAND}" --build "${PROJECT_BINARY_DIR}"
     --target ets_drivers)
 set_tests_properties(drivers PROPERTIES FIXTURES_SETUP drivers)
 
+set(environment "ETS_BUILD=${PROJECT_BINARY_DIR}" PYTHONDONTWRITEBYTECODE=1)
+if(CMAKE_C_FLAGS MATCHES "-fsanitize=[a-z,]*address")
+    # Python and `openssl` were built without its runtime, and have leaks of their own.
+    execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libasan.so
+        OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+    list(APPEND environment "LD_PRELOAD=${runtime}" ASAN_OPTIONS=detect_leaks=0)
+endif()
+
 # ets_pytest(NAME FOLDER)
 function(ets_pytest name folder)
     add_test(NAME ${name} COMMAND "${PROJECT_SOURCE_DIR}/scripts/pytest" -q --small
         -p no:cacheprovider "${PROJECT_SOURCE_DIR}/test/${folder}")
-    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED drivers
-        ENVIRONMENT "ETS_BUILD=${PROJECT_BINARY_DIR};PYTHONDONTWRITEBYTECODE=1")
+    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED drivers ENVIRONMENT "${environment}")
 endfunction()
 
 ets_pytest(core core)

@@ -8,16 +8,7 @@ import pytest
 from support import docs
 from support.container import Container
 from support.tools import BUILD, run
-
-
-def passed(result):
-    summary = re.findall(r"^\d+ passed.*", result.text, re.M)[-1]
-    print(summary)
-    return int(summary.split()[0])
-
-
-def skipped(result):
-    return re.findall(r"^SKIPPED(?!.*this CPU cannot run).*", result.text, re.M)
+from support.variants import passed
 
 
 def timed(inside, command, **options):
@@ -42,7 +33,6 @@ def test_the_two_commands_in_an_ordinary_container(tmp_path):
     timed(inside, f"{test} --version")  # installs and builds
     tested = timed(inside, test, online=False)
     assert passed(tested) > 2000 and tested.text.splitlines()[-1].startswith("To run those too")
-    assert not skipped(tested)
     packages = len(inside("dpkg-query -W").text.splitlines())
     print(packages, "packages")
     assert packages < 300
@@ -66,8 +56,7 @@ def test_every_test(tmp_path, suite, openssl, user):
                echo 'tester ALL = NOPASSWD: ALL' > /etc/sudoers.d/tester""")
 
     tested = inside("scripts/test --all", user, ci=user == "root")
-    assert passed(tested) > 4000
-    assert all(line.endswith("lacking here: root") for line in skipped(tested))
+    assert passed(tested, "this CPU cannot run|lacking here: root$") > 4000
     assert inside("openssl version").text.startswith(f"OpenSSL {openssl}.")
 
     if suite != "bookworm":  # the checks themselves, with newer compilers and tools
@@ -78,5 +67,5 @@ def test_every_test(tmp_path, suite, openssl, user):
     # Then with the module that was built here, on 3.0.
     shutil.copy(BUILD / "ets.so", inside.files / "ets/build")
     assert passed(inside("python3 -m pytest -q -n auto test/provider test/cli test/hosts "
-                         "test/compat", user)) > 800
+                         "test/compat")) > 800
     shutil.rmtree(inside.files)

@@ -1,5 +1,4 @@
 """Windows under Wine and musl are run. macOS and FreeBSD are only compiled and linked."""
-import os
 import re
 import shutil
 import subprocess
@@ -7,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support import downloads, names, variants, vectors
+from support import downloads, foreign, names, variants, vectors
 from support.driver import Driver
 from support.sample import FILE_IV, KEY, MESSAGE, sealed
 from support.tools import BUILD, ROOT, cmake_build, cmake_setting, need, run
@@ -111,37 +110,19 @@ def test_an_undefined_symbol_fails_the_link(tmp_path):
     assert result.returncode != 0 and "undefined reference to `OPENSSL_gone" in result.errors
 
 
-def openssl_from_source(name, *options):
-    with downloads.cached(f"openssl-{name}") as (folder, fresh):
-        if fresh:
-            run(*downloads.apt("bookworm", kind="deb-src"), "source", "--tar-only", "openssl",
-                cwd=folder)
-            run("tar", "xf", next(folder.glob("*.orig.tar.gz")), "--strip-components=1", cwd=folder)
-            run("perl", "Configure", *options, "no-asm", "no-tests", "no-engine", "no-async", "-O0",
-                cwd=folder)
-            run("make", f"-j{os.cpu_count()}", "build_sw", cwd=folder, timeout=1800)
-    return folder
-
-
 @pytest.mark.long
 @pytest.mark.xdist_group("wine")
-@pytest.mark.parametrize("system", ["mingw", "musl"])
-def test_the_provider_runs_on(wine, system):
-    compiler, _, *options = variants.VARIANTS[system]
-    if system == "mingw":
-        openssl = openssl_from_source(system, "mingw64", f"--cross-compile-prefix={MINGW}")
-        launcher, suffix = wine, ".exe"
-    else:
-        openssl = openssl_from_source(system, "linux-x86_64", "CC=musl-gcc", "no-secure-memory")
-        launcher, suffix = [], ""
-    build = cmake_build(ROOT, BUILD / "variants" / f"{system}-provider", *options,
+def test_the_provider_on_windows(wine):
+    compiler, _, *options = variants.VARIANTS["mingw"]
+    openssl = foreign.openssl_from_source("mingw", "mingw64", f"--cross-compile-prefix={MINGW}")
+    build = cmake_build(ROOT, BUILD / "variants/mingw-provider", *options,
                         f"-DCMAKE_C_COMPILER={compiler}", "-DETS_PROVIDER=ON", "-DETS_WERROR=ON",
                         "-DETS_DEVELOPER=ON", f"-DOPENSSL_INCLUDE_DIR={openssl}/include",
                         f"-DOPENSSL_ROOT_DIR={openssl}", "-DETS_SYSTEM_CONFIG=",
                         targets=["ets_provider", "legacy_use"])
-    env = {"OPENSSL_CONF": build / "openssl.cnf", "LD_LIBRARY_PATH": openssl, "WINEPATH": openssl}
-    assert system != "mingw" or dll_exports(build / "ets.dll") == ["OSSL_provider_init"]
+    env = {"OPENSSL_CONF": build / "openssl.cnf", "WINEPATH": openssl}
+    assert dll_exports(build / "ets.dll") == ["OSSL_provider_init"]
     for name in names.FILE:
-        assert run(*launcher, openssl / f"apps/openssl{suffix}", "enc", f"-{name}", "-K", KEY.hex(),
-                   "-iv", FILE_IV.hex(), input=MESSAGE, env=env).stdout == sealed(name)
-    assert run(*launcher, build / f"legacy_use{suffix}", "ets-sha256-gcm", env=env).errors == ""
+        assert run(*wine, openssl / "apps/openssl.exe", "enc", f"-{name}", "-K", KEY.hex(), "-iv",
+                   FILE_IV.hex(), input=MESSAGE, env=env).stdout == sealed(name)
+    assert run(*wine, build / "legacy_use.exe", "ets-sha256-gcm", env=env).errors == ""

@@ -81,6 +81,15 @@ def test_enc_refuses_an_aead_name_as_the_readme_says():
     assert re.search(r'with "(AEAD .*?)"', (ROOT / "README.md").read_text())[1] in said
 
 
+def test_every_installed_file_that_the_docs_name_is_where_they_install_it(source):
+    """The tests of other pages put the build's files in place of these."""
+    pages = [*PAGES, *ROOT.glob("docs/*.[17]"), ROOT / "openssl.cnf.example"]
+    named = {path.rstrip(".") for page in pages
+             for path in re.findall(r"/usr/[\w/]*\bets\b[\w/.-]*", page.read_text())}
+    assert "/usr/share/ets/openssl.cnf.example" in named
+    assert not [path for path in named if not (source.parent / f"root{path}").exists()]
+
+
 def test_trying_ets_file(source):
     result = paste(source, *docs.blocks("docs/ets-file.md", "Try it"), check=False)
     assert (result.text, result.returncode) == ("Pay Alice.\n", 1)

@@ -27,9 +27,9 @@ activate = 1
     "exit, library context", "fork"])
 def test_it_survives(tmp_path, scenario, config, cipher):
     (tmp_path / "plain").write_text(PLAIN)
-    path = {"plain": tmp_path / "plain", "ours": CONFIG,
-            "no legacy names": write_config(tmp_path / "c", "no"),
-            "a store": stores.write_config(tmp_path / "s", tmp_path / "t")}[config]
+    path = {"plain": lambda: tmp_path / "plain", "ours": lambda: CONFIG,
+            "no legacy names": lambda: write_config(tmp_path / "c", "no"),
+            "a store": lambda: stores.write_config(tmp_path / "s", tmp_path / "t")}[config]()
     result = run(BUILD / "neighbour", scenario, cipher, env={"OPENSSL_CONF": path})
     assert result.errors == ""
     assert ("freed" in result.text) == scenario.startswith("exit")

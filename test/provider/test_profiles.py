@@ -46,6 +46,8 @@ def test_sixteen_profiles_and_no_others_are_offered(tmp_path):
     ("profiles = a\na.tag-store = redis://s3cret@h", "a.tag-store: write a login")],
     ids=lambda text: text[:40].replace("\n", ";"))
 def test_a_bad_profile_stops_the_load(tmp_path, lines, saying):
+    if "redis:" in lines:
+        stores.need_back_end("libhiredis")
     config = stores.write_config(tmp_path / "c", None)
     config.write_text(f"{config.read_text()}a.tag-store = /t\n{lines}\n")
     found, errors = offered(config)

@@ -1,5 +1,6 @@
 """Tag stores of each kind, with a look at what is in them, and configs that name them."""
 import contextlib
+import functools
 import shutil
 import signal
 import socket
@@ -8,14 +9,22 @@ import subprocess
 import sys
 import time
 
-from . import postgres
+from . import postgres, sizes
 from .servers import free_port, wait_until
 from .tools import BUILD, CONFIG, need, run
 
 PASSWORD, ENCODED_PASSWORD = "s3cret p@ss/#:%", "s3cret%20p@ss/%23:%25"
 
 
+@functools.cache
+def need_back_end(library="libsqlite3"):
+    """A plain build has only those whose headers it found."""
+    sizes.require(f"{library}.".encode() in (BUILD / "ets.so").read_bytes(),
+                  f"this build has no tag store with {library}")
+
+
 def write_config(path, location, legacy_names="yes", **settings):
+    need_back_end()
     lines = [f"legacy-names = {legacy_names}", *([f"tag-store = {location}"] if location else []),
              *(f"tag-store-{key} = {value}" for key, value in settings.items())]
     path.write_text("\n".join([f'.include = "{CONFIG}"', "[ets_sect]", *lines, ""]))
@@ -24,6 +33,7 @@ def write_config(path, location, legacy_names="yes", **settings):
 
 def write_profiles(path, legacy_names="yes", **profiles):
     """Each profile is a location, or a dict of `store`, `cipher`, `sync` and so on."""
+    need_back_end()
     lines = [f"legacy-names = {legacy_names}", f"profiles = {', '.join(profiles)}"]
     for name, settings in profiles.items():
         for key, value in (settings if isinstance(settings, dict) else {"store": settings}).items():

@@ -1,5 +1,6 @@
 """Other builds of the project, kept under the main build and shared between tests."""
 import fcntl
+import re
 import sys
 
 from .tools import BUILD, ROOT, cmake_build, need, run
@@ -51,3 +52,13 @@ def program(variant, name):
 def run_pytest(*arguments, root=ROOT, **options):
     return run(sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments, cwd=root,
                timeout=3600, **options)
+
+
+def passed(result, may_skip="this CPU cannot run"):
+    """How many tests passed in a run of pytest, which skipped none but for that reason."""
+    summary = re.findall(r"^\d+ passed.*", result.text, re.M)[-1]
+    print(summary)
+    skipped = re.findall(r"^SKIPPED .*", result.text, re.M)
+    assert bool(skipped) == ("skipped" in summary)
+    assert not [line for line in skipped if not re.search(may_skip, line)]
+    return int(summary.split()[0])
