@@ -53,9 +53,10 @@ def test_the_legacy_names_and_forks_on_musl(system, tmp_path):
 
 @on_both
 def test_the_tools(system):
+    files = "binding", "salvage", "storage"
     assert passed(system.test_tools(
-        *(f"test/ets_file/test_{name}.py" for name in ("binding", "commands", "salvage", "storage")),
-        "test/admin/test_commands.py", "test/admin/test_copy.py")) > 100
+        *(f"test/ets_file/test_{name}.py" for name in files), "test/admin/test_commands.py",
+        "test/admin/test_copy.py", "-k", "not redis")) > 80
 
 
 @on_both

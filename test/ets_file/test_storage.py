@@ -199,8 +199,9 @@ def test_a_group_is_durable_before_its_lines_and_they_before_its_names(keyed, op
     names = [f"n{n}" for n in range(1100)]
     for name in names:
         keyed[name] = stream(name, 10)
-    keyed.run("seal", *options, *names, under=strace(keyed, "-y", "-e", "/sync,/^rename"))
-    steps = "".join("R" if "rename" in line else "L" if "k.ledger" in line else "s"
-                    for line in trace(keyed).splitlines())
+    keyed.run("seal", *options, *names, under=strace(keyed, "-y", "-e", "/sync,/^rename,/^link"))
+    # musl has no rename that keeps an existing file, so there a file is put in place by a link.
+    steps = "".join("R" if re.search(r"(rename|link)\w*\(", line) else
+                    "L" if "k.ledger" in line else "s" for line in trace(keyed).splitlines())
     assert re.match(r"s+Ls?R{1024}s+LR{76}s", steps)
     assert "1100 authentic" in keyed.run("verify", *S).errors
