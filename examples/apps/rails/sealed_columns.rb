@@ -1,90 +1,199 @@
-# config/initializers/sealed_columns.rb: columns that open only in their own place, and only until
-# they are replaced. It is on the profiles `records` and `retired`, and needs ets.rb.
+# config/initializers/sealed_columns.rb: attributes whose stored values open only in their own
+# place. It is on the profile `records`, and needs ets.rb.
 module SealedColumns
   extend ActiveSupport::Concern
 
   class NotAuthentic < StandardError; end
 
-  KEY = [ENV.fetch("COLUMN_KEY")[/\A\h{64}\z/] || abort("COLUMN_KEY needs 64 hex digits")].pack("H*")
+  KEYS = [ENV.fetch("COLUMN_KEY"), *ENV["PREVIOUS_COLUMN_KEYS"]&.split(",")].map do |hex|
+    hex.strip.match?(/\A\h{64}\z/) or abort "COLUMN_KEY and PREVIOUS_COLUMN_KEYS need 64 hex digits each"
+    [hex.strip].pack("H*")
+  end.freeze
 
-  def self.seal(value, place, nonce: SecureRandom.bytes(12), key: KEY)
+  # A place is [table, attribute, uid].
+  def self.seal(json, place, nonce: SecureRandom.bytes(12), key: KEYS.first)
     cipher = OpenSSL::Cipher.new("ets-records-gcm").encrypt
     cipher.key, cipher.iv, cipher.auth_data = key, nonce, JSON.generate(place)
-    text = cipher.update(JSON.generate([value])) + cipher.final
+    text = cipher.update(json) + cipher.final
     [nonce + cipher.auth_tag + text].pack("m0")
   end
 
-  def self.open(sealed, place, profile = "records", key: KEY)
+  # The JSON, and the key that opened it.
+  def self.open(sealed, place)
     nonce, tag, text = sealed.to_s.unpack1("m").unpack("a12a16a*")
-    raise NotAuthentic, place.join(" ") if text.empty?
+    KEYS.each do |key|
+      break if text.empty?
 
-    cipher = OpenSSL::Cipher.new("ets-#{profile}-gcm").decrypt
-    cipher.key, cipher.iv, cipher.auth_tag, cipher.auth_data = key, nonce, tag, JSON.generate(place)
-    JSON.parse((cipher.update(text) + cipher.final).force_encoding("UTF-8")).first
-  rescue OpenSSL::Cipher::CipherError
-    raise NotAuthentic, place.join(" ")
+      cipher = OpenSSL::Cipher.new("ets-records-gcm").decrypt
+      cipher.key, cipher.iv, cipher.auth_tag, cipher.auth_data = key, nonce, tag, JSON.generate(place)
+      return (cipher.update(text) + cipher.final).force_encoding("UTF-8"), key
+    rescue OpenSSL::Cipher::CipherError, JSON::GeneratorError
+      next
+    end
+    Ets.log_refusal("the value at #{place}")
+    raise NotAuthentic, place.to_s
   end
 
-  # Fails the boot unless both profiles work, on one store.
-  self.open(seal(nil, ["boot"], nonce: "\0" * 12, key: "\0" * 32), ["boot"], "retired", key: "\0" * 32)
+  # Fails the boot without the profile or its store.
+  seal("[null]", ["boot"], nonce: "\0" * 12, key: "\0" * 32)
+
+  # What Active Record takes for an attribute's database value. No adapter can quote it, so a query
+  # that would send the plaintext raises. It opens at first use, so a bad row still loads.
+  class Value
+    def initialize(&source) = @source = source
+    def json = @json ||= @source.call
+    def inspect = "[SEALED]"
+  end
+
+  class Type < DelegateClass(ActiveModel::Type::Value)
+    NAMES = %i[string text integer big_integer float decimal boolean date datetime json].freeze
+
+    def self.named(name)
+      return new(ActiveModel::Type::Value.new) unless name
+      raise ArgumentError, "#{name.inspect} is not among #{NAMES}" unless NAMES.include?(name)
+
+      new(ActiveRecord::Type.lookup(name, adapter: nil, precision: (6 if name == :datetime)))
+    end
+
+    def serialize(value)
+      value = cast(value)
+      value = value.iso8601(6) if value.acts_like?(:time)
+      value = value.iso8601 if value.acts_like?(:date)
+      json = JSON.generate([value])
+      Value.new { json }
+    end
+
+    def deserialize(value) = value && cast(JSON.parse(value.json).first)
+
+    def changed_in_place?(old, value)
+      [String, Hash, Array].any? { |mutable| value.is_a?(mutable) } &&
+        serialize(deserialize(old)).json != serialize(value).json
+    end
+  end
 
   included do
-    class_attribute :sealed_names, default: []
-    before_create { assign_attributes(first_seals(sealed_names.index_with { |name| send(name) })) }
-    after_update { @unsaved&.each { |name, value| replace_sealed(name, value) } }
-    before_destroy { sealed_names.each { |name| (@replaced ||= []) << [name, stored(name)] } }
-    after_commit :forget_replaced
+    class_attribute :sealed_names, default: [], instance_writer: false
+    attr_readonly :uid
+    # Fails if Active Record drops a private method that is overridden below.
+    %i[attributes_for_create attributes_for_update].each { |name| ActiveRecord::Base.instance_method(name) }
   end
 
   class_methods do
-    # Active Record itself never updates these columns, since it could write an old value back.
-    def seals(*names)
-      self.sealed_names += names
-      attr_readonly :uid, *names.map { |name| "sealed_#{name}" }
-      names.each do |name|
-        define_method(name) { { **@saved.to_h, **@unsaved.to_h }.fetch(name) { unseal(name) } }
-        define_method("#{name}=") { |value| @unsaved = { **@unsaved.to_h, name => value } }
+    def seals(*untyped, **typed)
+      untyped.index_with(nil).merge(typed).each do |name, type|
+        self.sealed_names |= [name.to_s]
+        attribute name, Type.named(type)
+        filters, filter = Rails.application.config.filter_parameters, /\A#{name}(\(\w+\))?\z/
+        filters << filter unless filters.include?(filter)
       end
     end
 
+    # A plain column that was left behind is neither read nor written.
+    def ignored_columns = super | sealed_names
+
     # The database can answer with any row, so see that it is the one.
-    def find_sealed(uid) = find_by!(uid: uid).tap { |row| row.uid == uid or raise NotAuthentic, uid }
+    def find_sealed(uid) = find_by!(uid: uid).tap { |row| row.uid == uid or raise NotAuthentic, uid.inspect }
+
+    # A later `attribute` can replace the type with one that would never open the value.
+    def sealed_type(name)
+      type = type_for_attribute(name)
+      type.serialize(nil).is_a?(Value) ? type : raise(ArgumentError, "#{self} does not seal #{name}")
+    end
+
+    # The columns that hold these values, in the row with this uid or in a new one.
+    def sealed_columns(values, uid = nil)
+      uid = uid.presence || SecureRandom.uuid
+      values.to_h do |name, value|
+        type = sealed_type(name.to_s)
+        ["sealed_#{name}", SealedColumns.seal(type.serialize(type.cast(value)).json, [table_name, name, uid])]
+      end.merge("uid" => uid)
+    end
   end
 
-  # A new ID, which the database has no say in, and each value sealed under it.
-  def first_seals(values, uid = SecureRandom.uuid)
-    values.to_h { |name, value| ["sealed_#{name}", SealedColumns.seal(value, place(name, uid))] }
-          .merge("uid" => uid)
+  # Stores values without opening those that they replace, skipping validations and callbacks.
+  def seal!(values)
+    row = self.class.unscoped.where(self.class.primary_key => [id], uid: saved_uid)
+    row.update_all(self.class.sealed_columns(values, saved_uid)) == 1 or
+      raise ActiveRecord::StaleObjectError.new(self, "seal")
+    reload
   end
 
-  def reload(...) = super.tap { @saved = @unsaved = nil }
+  def init_with_attributes(attributes, new_record = false)
+    sealed_names.each { |name| attributes[name] = loaded_attribute(name, attributes, new_record) }
+    super
+  end
+
+  # A record that is printed or cached shows no plaintext, and opens nothing.
+  def attribute_for_inspect(name) = sealed_names.include?(name.to_s) ? "[SEALED]" : super
+  def pretty_print(printer) = printer.text(inspect)
+
+  def attributes_for_database
+    refuse_unsaved_values
+    (attribute_names - sealed_names).index_with { |name| @attributes[name].value_for_database }
+  end
+
+  def encode_with(coder)
+    refuse_unsaved_values
+    super
+    coder["concise_attributes"].reject! { |attribute| sealed_names.include?(attribute.name) }
+  end
+
+  def marshal_dump
+    loaded = @association_cache.select { |_, association| association.loaded? }
+    [attributes_for_database, new_record?, loaded.map { |name, association| [name, association.target] }]
+  end
+
+  def marshal_load((values, new_record, targets))
+    init_with_attributes(self.class.attributes_builder.build_from_database(values), new_record)
+    targets&.each { |name, target| association(name).target = target }
+  end
 
   private
 
-  def place(name, id = uid) = [self.class.table_name, name, id]
-  def own_row = self.class.unscoped.where(self.class.primary_key => id)
+  def loaded_attribute(name, attributes, new_record)
+    type, column = self.class.sealed_type(name), "sealed_#{name}"
+    return self.class._default_attributes[name].dup if new_record
+    return ActiveModel::Attribute.uninitialized(name, type) unless attributes.key?(column) && attributes.key?("uid")
 
-  # With a lock, so from the primary, and after any other writer.
-  def stored(name) = self.class.uncached { own_row.lock.pick("sealed_#{name}") }
-
-  def unseal(name)
-    SealedColumns.open(self["sealed_#{name}"], place(name)) unless new_record? && uid.nil?
+    sealed, place = attributes.fetch_value(column), [self.class.table_name, name, attributes.fetch_value("uid")]
+    ActiveModel::Attribute.from_database(name, Value.new { SealedColumns.open(sealed, place).first }, type)
   end
 
-  def replace_sealed(name, value)
-    old = stored(name)
-    SealedColumns.open(old, place(name))
-    own_row.update_all(["sealed_#{name} = ?", SealedColumns.seal(value, place(name))])
-    (@replaced ||= []) << [name, old]
+  def refuse_unsaved_values
+    raise TypeError, "save a record's sealed values before caching it" if changed.intersection(sealed_names).any?
   end
 
-  # No ciphertext is written twice, so one that is not stored now never will be.
-  def forget_replaced
-    replaced, @replaced, @saved, @unsaved = @replaced, nil, { **@saved.to_h, **@unsaved.to_h }, nil
-    replaced&.each do |name, old|
-      SealedColumns.open(old, place(name), "retired") unless stored(name) == old
-    rescue StandardError => error
-      Rails.logger.error("#{place(name).join(" ")}: an old value still opens: #{error.inspect}")
+  def saved_uid = has_attribute?(:uid) ? uid_in_database : missing_attribute("uid", caller)
+
+  # Active Record calls these two after the last callback, so each sees the values as they are saved.
+  def attributes_for_create(names) = super(names | seal_attributes(sealed_names, nil))
+
+  def attributes_for_update(names)
+    # After a rollback, the column still holds what that attempt sealed.
+    unsealed = sealed_names.select { |name| attribute_changed?(name) || attribute_changed?("sealed_#{name}") }
+    super(unsealed.empty? ? names : names | seal_attributes(unsealed, saved_uid))
+  end
+
+  def seal_attributes(names, uid)
+    columns = self.class.sealed_columns(names.index_with { |name| self[name] }, uid)
+    columns.each { |column, text| @attributes.write_from_user(column, text) }.keys
+  end
+
+  # Lets a fixture give plain values.
+  module Fixture
+    def initialize(row, model)
+      subclass = row[model.inheritance_column].to_s.safe_constantize if model
+      actual = subclass.is_a?(Class) && subclass <= model ? subclass : model
+      return super unless actual&.include?(SealedColumns)
+
+      names = actual.sealed_names.reject { |name| row.key?("sealed_#{name}") }
+      values = names.index_with { |name| row.fetch(name) { actual.column_defaults[name] } }
+      super(row.except(*names).merge(actual.sealed_columns(values, row["uid"])), model)
     end
+  end
+
+  ActiveSupport.on_load(:active_record) do
+    require "active_record/fixtures"
+    ActiveRecord::Fixture.prepend(SealedColumns::Fixture)
   end
 end

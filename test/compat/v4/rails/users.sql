@@ -1,0 +1,10 @@
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE IF NOT EXISTS "users" ("id" integer PRIMARY KEY AUTOINCREMENT NOT NULL, "name" varchar, "uid" varchar, "sealed_salary" text, "sealed_born" text, "sealed_bio" text);
+INSERT INTO users VALUES(1,'plain','0a515066-015b-4721-9fbf-ee309ff0c58c','gP6MS7GoKigCil5t0b/dXtfzc8mTQNQfb548oiM3YWFZ','z8prlolw5TxIhIqIiaPDbbqW2R4cl5MBCIvkBuPKuVqIZLgfGtVbdgu3','OBAG8UyEqOjKFzZf+yiVAshbAjDxjiUv3Ct+AZHh/dwLuQ==');
+INSERT INTO users VALUES(2,'nil','2ff9cdea-4d67-4da1-9660-f6feb25b2a97','xB8E32RmM09CnnaxkQdN/tOzcPb/zaA5vdMtlTgknBLdEA==','FoA6sBFrIzhwYgx2jVQcpLFIkGMiO6DxVnv0qhf4B6Tt1w==','Z00wKB8TK15suwklxHcIIKI1mtNuM/OBT9hq0LB3WswM6A==');
+INSERT INTO users VALUES(3,'from a form','4b85d37e-d03b-4b79-9aa2-5c0e548a94a6','dIp3BE1PUSIBHB+C0GZfnEAaJafAMlweJFfPhPaM74nRjvEN8A==','CVy9W0/XZ13/CWLxgpKMNmW2dvPdaHX8jDqpN+CZR7qsxLJhN4pEha/y','3+SDWYsN2r7IMy7OhgaubdqLR/Yi13Ohj6/fqThoxTQ=');
+INSERT INTO users VALUES(4,'updated','c8eb5c2c-6538-4d9a-a3d0-32a0cee4a592','C2STH/tHPZeSK6YoiNsun+Ff56verVicrEmtWho175E4cSI=','mPcNYHWh10K72Z7LFNGsZ+E/o1SP9UtITV2al+U6t4Apig==','1vU3BC0+lCv5RHyPp8FoF/KQjltus2CM+j0LYavlC02MWd+U5RdnMQIz7/AVZPkFuw==');
+DELETE FROM sqlite_sequence;
+INSERT INTO sqlite_sequence VALUES('users',4);
+COMMIT;
