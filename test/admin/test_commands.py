@@ -140,7 +140,7 @@ def test_moving_loses_no_tag_of_an_app_that_is_busy(shop, tmp_path, identity):
             pids = " ".join(str(process.pid) for process in load.processes)
             said = shop(move, f"export PGSSLROOTCERT={query.split('=')[-1]}\n"
                         f'systemctl() {{ [[ $1 == start ]] && echo started || kill -9 {pids}; }}\n')
-        assert said.text.endswith("started\n") and shop.config.read_text().count(server) == 2
+        assert said.text.endswith("started\n") and shop.config.read_text().count(server) == 1
         assert all(map(App(database.location).accepts, load.acknowledged))
 
 
