@@ -227,7 +227,7 @@ def database(app):
     return closing(sqlite3.connect(app.folder / "db/production.sqlite3", isolation_level=None))
 
 
-@on_both
+@on_both_if_long
 def test_columns(machine, app):
     need("sqlite3")
     add_columns(machine, app)
