@@ -9,7 +9,7 @@ add_test(NAME drivers COMMAND "${CMAKE_COMMAND}" --build "${PROJECT_BINARY_DIR}"
     --target ets_drivers)
 set_tests_properties(drivers PROPERTIES FIXTURES_SETUP drivers)
 
-set(environment "ETS_BUILD=${PROJECT_BINARY_DIR}" PYTHONDONTWRITEBYTECODE=1)
+set(environment "ETS_BUILD=$<TARGET_FILE_DIR:core_driver>" PYTHONDONTWRITEBYTECODE=1)
 if(CMAKE_C_FLAGS MATCHES "-fsanitize=[a-z,]*address")
     # Python and `openssl` were built without its runtime, and have leaks of their own.
     execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libasan.so

@@ -31,7 +31,7 @@
 extern "C" {
 #endif
 
-#define ETS_VERSION "0.4.0"
+#define ETS_VERSION "0.5.0"
 
 #if defined(__GNUC__) || defined(__clang__)
 #define ETS_MUST_TEST __attribute__((warn_unused_result))

@@ -15,6 +15,11 @@ typedef enum {
     ETS_CUT    /* the same, but the change may have been made */
 } ets_outcome;
 
+/* Ends an error about a missing store, whose data an empty one would leave unreadable. */
+#define ETS_RESTORE_OR_INIT                                                                        \
+    "; if the store is lost, restore its backup, and otherwise make a new store with `ets-store "  \
+    "init`"
+
 /* Sets the error's text, and returns ETS_FAILED. */
 #define ETS_STORE_FAIL(error, ...) (ets_store_explain(error, __VA_ARGS__), (ets_outcome)ETS_FAILED)
 

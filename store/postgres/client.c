@@ -83,7 +83,7 @@ static void fail_by_state(ets_postgres *pg, const PGresult *result)
     else if (strcmp(state, "42P01") == 0 || strcmp(state, "3F000") == 0)
         ets_postgres_fail(pg, ETS_FAILED,
                           "there is no tag store there, as its tables are missing: check the "
-                          "database, or make a new store with `ets-store init`");
+                          "database" ETS_RESTORE_OR_INIT);
     else if (strcmp(state, "57014") == 0 && ets_has_passed(pg->call.deadline))
         ets_postgres_fail(pg, ETS_FAILED, "no answer in time");
     /* A deadlock or other conflict, or a server that has become a standby. */

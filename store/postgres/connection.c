@@ -61,9 +61,9 @@ void ets_postgres_check_store(ets_postgres *pg)
         return;
     int64_t version = ets_postgres_bigint(pg, 0, VERSION);
     if (version == 0)
-        ets_postgres_fail(pg, ETS_FAILED,
-                          "there is no tag store there, as its tables were emptied: make a new "
-                          "store with `ets-store init`");
+        ets_postgres_fail(
+            pg, ETS_FAILED,
+            "there is no tag store there, as its tables were emptied" ETS_RESTORE_OR_INIT);
     else if (version != FORMAT_VERSION)
         ets_postgres_fail(pg, ETS_FAILED, "a tag store of a later version of ets");
     else if (ets_postgres_bigint(pg, 0, IS_READ_ONLY) != 0 && pg->target->purpose != ETS_TO_LIST)

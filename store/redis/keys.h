@@ -14,7 +14,7 @@
 
 #define ETS_NO_MARKER                                                                              \
     "there is no tag store there, as the key " ETS_MARKER_KEY " is missing: check the server and " \
-    "database, or make a new store with `ets-store init`"
+    "database" ETS_RESTORE_OR_INIT
 
 typedef struct {
     char text[sizeof ETS_TAG_PREFIX + 2 * ETS_STORE_TAG_LEN];

@@ -45,6 +45,7 @@ bool ets_redis_has_key(ets_redis *redis, const char *key)
 void ets_redis_require_a_tag(ets_redis *redis)
 {
     if (ets_redis_count_tags(redis, 1) == 0)
-        ets_redis_fail(redis, "there is no tag store there: check the server and database, or make "
-                              "a new store with `ets-store init`");
+        ets_redis_fail(
+            redis,
+            "there is no tag store there: check the server and database" ETS_RESTORE_OR_INIT);
 }

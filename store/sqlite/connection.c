@@ -108,8 +108,8 @@ static bool make_store(ets_file_store *c)
 {
     int64_t id = 0;
     if (!may_make(c->target) || c->database.vfs.files.read_only)
-        return refuse(c, "the file is empty, and no tag store: check the path and its volume, or "
-                         "make a new store with `ets-store init`");
+        return refuse(c, "the file is empty, and no tag store: check the path and its "
+                         "volume" ETS_RESTORE_OR_INIT);
     return write_schema(c) && ets_sql_ask(&c->database, "PRAGMA application_id", &id) &&
            (id == 1165251444 || refuse(c, "not a tag store"));
 }

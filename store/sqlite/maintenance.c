@@ -2,6 +2,7 @@
 #include "writes.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 static const char *why_fragile(ets_mount mount)
 {
@@ -13,6 +14,16 @@ static const char *why_fragile(ets_mount mount)
     if (mount.in_container_layer)
         return "the file is in a container's own layer, and goes with the container: put its "
                "folder on a volume";
+    return NULL;
+}
+
+/* Each name has a WAL of its own, and after a crash nothing leads from one name to the other's. */
+static const char *why_cautious(const ets_files *files)
+{
+    struct stat status;
+    if (stat(files->paths[ETS_DATABASE], &status) == 0 && status.st_nlink > 1)
+        return "the file has a hard link, and using it by both names can lose tags: keep only the "
+               "name that the app uses";
     return NULL;
 }
 
@@ -33,6 +44,7 @@ ets_outcome ets_sqlite_inspect(void *connection, bool in_full, ets_store_facts *
                                  &tags)))
         return ETS_FAILED;
     *facts = (ets_store_facts){.fragile = why_fragile(c->mount),
+                               .caution = why_cautious(&c->database.vfs.files),
                                .tags = in_full ? tags : 0,
                                .refused = row[0],
                                .last_refused = row[1],

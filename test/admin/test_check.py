@@ -141,6 +141,13 @@ def test_a_file_that_may_not_last(tmp_path, text, finding, mount, saying):
     assert result.returncode == (finding == "PROBLEM")
 
 
+def test_a_file_with_a_hard_link(tmp_path):
+    ets_store("init", tmp_path / "t")
+    assert "hard link," not in ets_store("check", tmp_path / "t", check=False).text
+    os.link(tmp_path / "t", tmp_path / "u")
+    assert "has a hard link," in ets_store("check", tmp_path / "t", check=False).text
+
+
 def test_a_server_that_may_not_last(check, tmp_path):
     with Redis(tmp_path, "--appendonly", "no") as redis:
         assert "warning: shop: its tags may not last" in check(

@@ -134,13 +134,14 @@ def test_moving_loses_no_tag_of_an_app_that_is_busy(shop, tmp_path, identity):
         database.ask("DROP SCHEMA ets CASCADE")
         server, query = database.location.split("?")
         move = move.replace("postgresql://shop@db1.internal/tags", server)
-        assert f"{server}?sslmode=verify-full'" in move
+        assert f"{server}?sslmode=verify-full&connect_timeout=3'" in move
         with Load(shop.records.location, pause=0) as load:
             load.wait_for(50)
             pids = " ".join(str(process.pid) for process in load.processes)
             said = shop(move, f"export PGSSLROOTCERT={query.split('=')[-1]}\n"
                         f'systemctl() {{ [[ $1 == start ]] && echo started || kill -9 {pids}; }}\n')
         assert said.text.endswith("started\n") and shop.config.read_text().count(server) == 1
+        assert "verify-full&connect_timeout=3\n" in shop.config.read_text()
         assert all(map(App(database.location).accepts, load.acknowledged))
 
 

@@ -145,8 +145,10 @@ def test_beside_the_released_recipe(serving, tmp_path):
     (tmp_path / "old.mjs").write_text(re.sub(
         r".*// RECIPE", 'import { ets, getToken } from "./released.mjs";'
         "const config = { ...yourConfig, ...ets };", (tmp_path / "stock.mjs").read_text()))
-    with serving("old.mjs") as before, serving("app.mjs") as after:
-        assert check_deploys([before, after])
+    (tmp_path / "spread.mjs").write_text(
+        (tmp_path / "old.mjs").read_text().replace("./released.mjs", "./ets.mjs"))
+    with serving("old.mjs") as before, serving("spread.mjs") as spread, serving("app.mjs") as after:
+        assert check_deploys([before, spread, after])
 
 
 def test_a_misconfigured_app_does_not_boot(machine, serving, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from support import foreign, names, stores
 from support.sample import KEY, MESSAGE
-from support.tools import BUILD, ROOT, environment, run
+from support.tools import BUILD, ROOT, run
 from support.variants import passed
 
 on_arm = pytest.mark.xdist_group("aarch64")
@@ -94,14 +94,15 @@ def test_a_store_is_shared_and_copied(system, tmp_path):
         return there("example_gcm_app", action, cipher, tmp_path / "key", input=data, **options)
 
     there("ets-store", "init")
-    with subprocess.Popen(stores.python("""
+    command = stores.python("""
         cipher = EtSSHA256(KEY, tag_store=sys.argv[1])
         text, tag = cipher.encrypt_detached(nonce(1), b"from here", None)
         print((nonce(1) + tag + text).hex(), flush=True)
         stored = bytes.fromhex(input())
         print(cipher.decrypt_detached(stored[:12], stored[28:], None, stored[12:28]).decode())
-        """, store.path), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
-            env=environment()) as here:
+        """, store.path)
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          text=True) as here:
         assert app("open", bytes.fromhex(here.stdout.readline())).text == "from here"
         assert here.communicate(app("seal", b"from there").stdout.hex())[0] == "from there\n"
     forged = app("seal", b"forged", "EtS-SHA256").stdout

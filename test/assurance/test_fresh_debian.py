@@ -56,7 +56,7 @@ def test_every_test(tmp_path, suite, openssl, user):
                echo 'tester ALL = NOPASSWD: ALL' > /etc/sudoers.d/tester""")
 
     tested = inside("scripts/test --all", user, ci=user == "root")
-    assert passed(tested, "this CPU cannot run|lacking here: root$") > 4000
+    assert passed(tested, "this CPU cannot run|lacking here: root$|has no history$") > 4000
     assert inside("openssl version").text.startswith(f"OpenSSL {openssl}.")
 
     if suite != "bookworm":  # the checks themselves, with newer compilers and tools

@@ -10,19 +10,13 @@ import pytest
 from support import builds, downloads, names, variants
 from support.downloads import LIBRARIES, first_on_path
 from support.tools import BUILD, ROOT, cmake_build, configured, run, write_config
+from support.variants import passed
 
 UNSTABLE = ["unstable", "experimental"]
 
 # The oldest version that the suite may have, and where it is.
 OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"),
            "4.0": (UNSTABLE, "/experimental")}
-
-
-def passed(result):
-    skipped = re.findall(r"^SKIPPED .*", result.text, re.M)
-    assert bool(skipped) == ("skipped" in result.text.splitlines()[-1])
-    assert all("this CPU cannot run" in line for line in skipped)
-    return int(re.search(r"(\d+) passed", result.text)[1])
 
 
 def build_for(version):
@@ -171,7 +165,7 @@ def test_the_languages_tests_beside_a_boundary(host, version):
 
 
 @pytest.mark.parametrize("major", [
-    20, 26, *(pytest.param(major, marks=pytest.mark.long) for major in (18, 22, 24))])
+    26, *(pytest.param(major, marks=pytest.mark.long) for major in (18, 20, 22, 24))])
 def test_official_node(major):
     folder = downloads.official_node(major)
     assert run(folder / "node", "-v").text.startswith(f"v{major}.")

@@ -125,20 +125,22 @@ def test_the_log_never_starts_over_beside_another_programs_checkpoint(file):
 
 @pytest.mark.slow
 @with_release
-@pytest.mark.parametrize("sync, theirs, ours", [
-    ("yes", OVERTAKEN, OVERTAKING), ("no", OVERTAKEN, OVERTAKING), ("no", OVERTAKING, OVERTAKEN)],
-    ids=["synced", "we overtake", "it overtakes"])
-def test_released_and_new_processes_share_a_file(file, sync, theirs, ours):
+@pytest.mark.parametrize("version, sync, theirs, ours", [
+    ("0.3.0", "yes", OVERTAKEN, OVERTAKING), ("0.3.0", "no", OVERTAKEN, OVERTAKING),
+    ("0.3.0", "no", OVERTAKING, OVERTAKEN), ("0.4.0", "yes", OVERTAKEN, OVERTAKING),
+    ("0.4.0", "no", OVERTAKING, OVERTAKEN)],
+    ids=["synced", "we overtake", "it overtakes", "0.4.0 synced", "0.4.0 overtakes"])
+def test_released_and_new_processes_share_a_file(file, version, sync, theirs, ours):
     """One released process has nobody to race with but us, so it may pause too."""
     count = 1500 if sync == "yes" else 24000
     theirs, ours = (theirs, ours) if CAN_PAUSE else ({}, {})
     App(file.location, lifetime="1d").keep(count)
-    started = [*writers(file, sync, [(0, count, 2)], theirs, package=release.package()),
+    started = [*writers(file, sync, [(0, count, 2)], theirs, package=release.package(version)),
                *writers(file, sync, [(1, count, 2)], ours)]
     tags = acknowledged(started)
     assert len(tags) == count
     check_whole(file, tags)
-    assert run(*stores.python(TRY, file.path, count + 1, 1, package=release.package())
+    assert run(*stores.python(TRY, file.path, count + 1, 1, package=release.package(version))
                ).text.split() == ["ok", "ok"]
 
 

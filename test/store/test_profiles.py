@@ -18,7 +18,8 @@ def message(number):
 
 def is_missing(result):
     return result.returncode != 0 and "the tag store failed" in result.errors and (
-        "no tag store" in result.errors and "ets-store init" in result.errors)
+        "no tag store" in result.errors and "restore its backup" in result.errors
+        and "ets-store init" in result.errors)
 
 
 @pytest.mark.parametrize("store", ["sqlite", "redis"], indirect=True)

@@ -5,10 +5,8 @@ import re
 import pytest
 
 from . import docs
-from .release import GIT
-from .tools import ROOT, run, works
-
-RELEASE = "530107f"
+from .release import COMMITS, GIT, IN_HISTORY
+from .tools import ROOT, run
 
 
 def stock_steps():
@@ -40,9 +38,9 @@ def check_nobody_is_logged_out(machines, log_in, is_logged_in):
 
 def released(path):
     """The text of a file under examples/apps, as ets 0.4.0 had it."""
-    if not works(*map(str, GIT), "cat-file", "-e", RELEASE):
+    if not IN_HISTORY:
         pytest.skip("this copy of the sources has no history")
-    return run(*GIT, "show", f"{RELEASE}:examples/apps/{path}").text
+    return run(*GIT, "show", f"{COMMITS['0.4.0']}:examples/apps/{path}").text
 
 
 def refusals(machine, log):

@@ -22,7 +22,7 @@ def write_launcher(path, *command):
 
 
 class System:
-    """Its `folder` is a build folder as the tests know it, whose programs are the other system's."""
+    """Its `folder` is a build folder as the tests know it, with the other system's programs."""
 
     def __init__(self, build, openssl, launcher):
         self.folder = build / "launchers"

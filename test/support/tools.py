@@ -22,7 +22,9 @@ PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "def
 
 
 def cmake_setting(name, build=BUILD):
-    return re.search(rf"^{name}:\w+=(.*)", (build / "CMakeCache.txt").read_text(), re.M)[1]
+    """A multi-config generator builds in a folder below that of its cache."""
+    cache = next(filter(Path.exists, (build / "CMakeCache.txt", build.parent / "CMakeCache.txt")))
+    return re.search(rf"^{name}:\w+=(.*)", cache.read_text(), re.M)[1]
 
 
 def need(*programs):

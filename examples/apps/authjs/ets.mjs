@@ -69,6 +69,9 @@ export const withEts = (config) => {
   };
 };
 
+// For a config from ets 0.4.0, which spreads this. That replaces the config's `session`, so use withEts.
+export const ets = withEts({ session: { strategy: "jwt" } });
+
 /**
  * The stock one takes a forged JWE unless it is given `decode`, and hides a failed store.
  * @type {typeof stock.getToken}

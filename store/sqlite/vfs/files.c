@@ -57,10 +57,10 @@ static ets_outcome deal_with_missing(const char *path, bool may_make, ets_store_
     if (stat(folder, &status) != 0)
         return ETS_STORE_FAIL(error, "%s: its folder is missing", path);
     if (!may_make)
-        return ETS_STORE_FAIL(error,
-                              "%s: there is no tag store there: check the path and its volume, or "
-                              "make a new store with `ets-store init`",
-                              path);
+        return ETS_STORE_FAIL(
+            error,
+            "%s: there is no tag store there: check the path and its volume" ETS_RESTORE_OR_INIT,
+            path);
     int problem = make_database(path, &status);
     return problem == 0 ? ETS_DONE : ETS_STORE_FAIL(error, "%s: %s", path, strerror(problem));
 }
