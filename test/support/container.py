@@ -36,6 +36,10 @@ def image(suite):
             run("debootstrap", "--variant=minbase", suite, root, configured_mirror(), timeout=1800)
             run("sh", "-c", "rm -r var/lib/apt/lists/* var/cache/apt/archives/*.deb", cwd=root)
             (root / "etc/dpkg/dpkg.cfg.d/unsafe-io").write_text("force-unsafe-io\n")
+            # It reaches the mirror in the way that this machine does.
+            (root / "etc/apt/apt.conf.d/host").write_text(run(
+                "apt-config", "dump", "--no-empty", "Acquire::http", "Acquire::https",
+                "Acquire::Check-Valid-Until").text)
             shutil.copy("/etc/hosts", root / "etc")
             shutil.copy("/etc/ssl/certs/ca-certificates.crt", root / "etc/trusted.pem")
     return root
