@@ -86,7 +86,7 @@ static bool check_text(const config *c)
     includes found = follow_includes(c->path, system_config());
     if (c->ets.section != NULL)
         check_policy(c, &found);
-    NCONF_free(found.before_ets);
+    free_includes(&found);
     return found.has_relative;
 }
 

@@ -219,14 +219,37 @@ static void walk_file(walk *w, const char *path)
 }
 /* NOLINTEND(misc-no-recursion) */
 
+/* A section that the config starts from may be written only after the include that replaces it. */
+static void restore_start(walk *w, const char *key)
+{
+    char line[512];
+    const char *section = value_in(w->found.before_ets, "default", key);
+    if (section == NULL || strpbrk(section, "\"\\\n") != NULL)
+        return;
+    int len = snprintf(line, sizeof line, "\n\ndefault::%s = \"%s\"\n", key, section);
+    if (len > 0 && (size_t)len < sizeof line)
+        append(w, line, (size_t)len);
+}
+
 includes follow_includes(const char *path, const char *wanted)
 {
     walk w = {.text = BUF_MEM_new()};
     w.wanted_exists = stat(wanted, &w.wanted) == 0;
     w.trouble = w.text == NULL ? "out of memory" : NULL;
     walk_file(&w, path);
+    if (w.found.before_ets != NULL && w.trouble == NULL) {
+        restore_start(&w, OPENSSL_KEY);
+        restore_start(&w, NODEJS_KEY);
+        w.found.old_start = parse_so_far(&w);
+    }
     if (w.trouble != NULL)
         warning("%s: not all of its includes were checked: %s", path, w.trouble);
     BUF_MEM_free(w.text);
     return w.found;
+}
+
+void free_includes(includes *found)
+{
+    NCONF_free(found->before_ets);
+    NCONF_free(found->old_start);
 }

@@ -8,9 +8,11 @@ typedef struct {
     bool has_relative; /* each such include has had its warning */
     bool has_wanted;   /* the config is that file, or includes it */
     CONF *before_ets;  /* all up to the last start or end of an include before ets; or NULL */
+    CONF *old_start;   /* the whole config, with openssl_conf and nodejs_conf as in `before_ets` */
 } includes;
 
-/* For a config that OpenSSL can parse. The caller frees `before_ets`. */
+/* For a config that OpenSSL can parse. The result needs freeing. */
 includes follow_includes(const char *path, const char *wanted);
+void free_includes(includes *found);
 
 #endif

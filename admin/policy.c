@@ -168,6 +168,8 @@ static bool keeps_systems_policy(const config *c, bool includes_it)
 void check_policy(const config *c, const includes *found)
 {
     bool keeps = keeps_systems_policy(c, found->has_wanted);
-    if (found->before_ets != NULL && (keeps || !found->has_wanted))
-        (void)keeps_policy(c, found->before_ets, "the config that it includes");
+    const char *whose = "the config that it includes";
+    if (found->before_ets != NULL && (keeps || !found->has_wanted) &&
+        keeps_policy(c, found->before_ets, whose) && found->old_start != NULL)
+        (void)keeps_policy(c, found->old_start, whose);
 }

@@ -263,6 +263,17 @@ def test_a_system_config_that_ets_is_added_to_or_that_gains_a_policy_after_it(wr
         system, write("c", f".include = {SYSTEM}{ETS}{PROFILE}"))
 
 
+def test_a_drop_in_file_that_replaces_a_start_section_which_is_written_after_it(write):
+    write("openssl.d/ets.cnf", (BUILD / "ets.cnf").read_text())
+    start, sections = policy("site").strip().split("\n", 1)
+    system = write("system.cnf", f"{start}\n.include = HERE/openssl.d\n{sections}\n")
+    config = write("c", f".include = {SYSTEM}\n[ets_sect]{PROFILE}")
+    said = check_under(system, config)
+    assert "it drops or changes ssl_conf" in said and "drops the legacy provider" in said
+    follow_advice(config, said)
+    assert "does not keep" not in check_under(system, config)
+
+
 def test_the_policy_for_nodejs_and_a_system_config_that_is_broken(write):
     system = write("system.cnf", policy("site").replace("openssl_conf", "nodejs_conf"))
     said = check_under(system, write("c", f".include = {SYSTEM}{ETS}{PROFILE}"))
