@@ -1,4 +1,5 @@
 """The recipes for Rails, in an app from `rails new`."""
+import hashlib
 import json
 import re
 import shlex
@@ -219,8 +220,9 @@ def test_the_apps_own_session_settings_are_kept(app):
 
 def add_columns(machine, app):
     machine(docs.blocks(PAGE, "Columns")[0], cwd=app.folder)
-    app.write(dict(zip(["app/models/user.rb", "db/migrate/4_seal_users.rb"],
-                       docs.blocks(PAGE, "Columns", "ruby"))))
+    app.write(dict(zip(["app/models/user.rb", "db/migrate/4_seal_users.rb",
+                        "db/migrate/5_remove_plain_columns.rb"],
+                       docs.blocks(PAGE, "Columns", "ruby"), strict=True)))
 
 
 def database(app):
@@ -234,7 +236,7 @@ def test_columns(machine, app):
     model = app.folder / "app/models/user.rb"
     [migration] = docs.blocks(PAGE, "Adding a column", "ruby")
     app.write({model: model.read_text().replace("\nend", "\n  seals admin: :boolean\nend"),
-               "db/migrate/5_add_admin_to_users.rb": migration})
+               "db/migrate/6_add_admin_to_users.rb": migration})
     app.rails("db:migrate")
     cases = HERE / "rails_columns.rb"
     said = app.rails("runner", cases, RECORDS=machine.records.path,
@@ -299,7 +301,7 @@ def test_changing_the_key_for_columns(machine, app):
 
     add_columns(machine, app)
     app.write({"app/models/manager.rb": "class Manager < User; seals bonus: :integer; end",
-               "db/migrate/5_add_managers.rb": """class AddManagers < ActiveRecord::Migration[6.1]
+               "db/migrate/6_add_managers.rb": """class AddManagers < ActiveRecord::Migration[6.1]
                def up
                  { type: :string, sealed_bonus: :text }.each { |each| add_column :users, *each }
                  add_column :users, :lock_version, :integer, default: 0
@@ -324,6 +326,15 @@ def test_changing_the_key_for_columns(machine, app):
                            **new)
     assert (result.returncode, result.text) == (1, "9 current, 0 resealed, 0 changed, 1 refused\n")
     assert "refused: bio of User 1\n" in result.errors
+    assert f"fingerprint is {hashlib.sha256(b'8' * 64).hexdigest()[:8]}." in result.errors
+
+
+def test_the_plain_columns_stay_if_the_rows_were_sealed_with_another_key(machine, app):
+    add_columns(machine, app)
+    app.rails("db:migrate", "VERSION=4", COLUMN_KEY="8" * 64)
+    assert "NotAuthentic" in app.rails("db:migrate", check=False).errors
+    with database(app) as db:
+        assert db.execute("SELECT salary FROM users WHERE id = 1").fetchone() == (100.5,)
 
 
 def test_encryption_with_no_ad_takes_a_moved_value_even_on_a_store(app):

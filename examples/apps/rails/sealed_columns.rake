@@ -3,6 +3,8 @@ namespace :sealed_columns do
   desc "Seal again, with COLUMN_KEY, each value that has one of PREVIOUS_COLUMN_KEYS"
   task reseal: :environment do
     Rails.application.eager_load!
+    fingerprint = OpenSSL::Digest.hexdigest("SHA256", SealedColumns::KEYS.first.unpack1("H*"))[0, 8]
+    warn "Sealing with the key whose fingerprint is #{fingerprint}. Keep that key."
     counts = { current: 0, resealed: 0, changed: 0, refused: 0 }
 
     ActiveRecord::Base.descendants.select { |model| model < SealedColumns && model.table_name }.each do |model|
