@@ -57,8 +57,9 @@ def test_each_config_of_a_multi_config_build_loads_its_module(tmp_path):
     assert builds.loads_ets(tmp_path / "p/share/ets/openssl.cnf.example")
     run("cmake", "--build", build, "--target", "ets_python")
     builds.import_package(build / "python")
-    assert "0 tests failed out of 4" in run("bash", "-ec", f"{docs.FEW_TESTS}\nctest -C Release",
-                                            cwd=build).text
+    tested = run("bash", "-ec", f"{docs.FEW_TESTS}\nctest -C Release --output-on-failure",
+                 cwd=build)
+    assert "0 tests failed out of 4" in tested.text
 
 
 @pytest.mark.slow
