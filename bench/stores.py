@@ -1,4 +1,4 @@
-"""Times the tag store: beside the bare statements and the last release, in Rails, and copying."""
+"""Times the tag store: beside the bare statements and ets 0.3.0, in Rails, and copying."""
 import contextlib
 import functools
 import importlib
@@ -30,7 +30,7 @@ ROWS = [
     *((f"{doing} in {KINDS[kind]}{', 32 processes' * (count > 1)} ÷ the bare statement",
        f"{kind} {count} ours {call}", f"{kind} {count} bare {call}")
       for kind, count in BARE for call, doing in CALLS.items()),
-    *((f"{doing} in {KINDS[kind]}: a profile ÷ the last release's `tag-store` line",
+    *((f"{doing} in {KINDS[kind]}: a profile ÷ the `tag-store` line of ets 0.3.0",
        f"{kind} 1 ours {call}", f"{kind} 1 release {call}")
       for kind in ("file", "redis") for call, doing in CALLS.items()),
     ("synced encryption: 16 threads ÷ one at a time", "synced threads", "synced one"),

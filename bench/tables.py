@@ -101,8 +101,8 @@ def crowds(stores: Stores) -> str:
             for count in CROWDS
             for ours, peer in [(f"crowd {count} ours", f"crowd {count} release")]]
     return table("Synced encryption with one file",
-                 ["Processes", "A second", "p99, ms", "The last release: a second", "p99, ms",
-                  "÷ the last release"], rows)
+                 ["Processes", "A second", "p99, ms", "ets 0.3.0: a second", "p99, ms",
+                  "÷ ets 0.3.0"], rows)
 
 
 def copies(stores: Stores) -> str:

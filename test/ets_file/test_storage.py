@@ -25,7 +25,7 @@ def test_a_tree_comes_back_with_its_modes_and_times(backed_up):
 
 def test_without_an_output_it_writes_only_in_the_current_folder(backed_up):
     shutil.rmtree(backed_up.path / "photos")
-    backed_up.run("open", *S, under=strace(backed_up, "-e", "trace=mkdir,mkdirat"))
+    backed_up.run("open", *S, under=strace(backed_up, "-e", "trace=/^mkdir"))
     assert {*re.findall(r'"(.*)\.ets-file\.', trace(backed_up))} == {"./"}
 
 
