@@ -1,5 +1,7 @@
-"""scripts/setup.sh, against a stand-in for apt."""
+"""scripts/setup.sh, against a stand-in for apt; and the sizes of scripts/test."""
 import os
+import re
+import sys
 
 import pytest
 
@@ -47,3 +49,24 @@ def test_a_server_is_unpacked_once_and_only_its_libraries_are_installed(setup, t
         assert setup("need_server some-server server; some-server").text == "runs\n"
     assert [call.split()[-1] for call in (tmp_path / "calls").read_text().splitlines()[3:]] == [
         "server", "libneeded1"]
+
+
+def test_the_small_size_and_the_rest_run_each_test_once(tmp_path):
+    """One of these is small, one is slow and one needs a server."""
+    def ran(size):
+        result = run(sys.executable, "-m", "pytest", "-q", "-rp", "-n1", "--dist=loadgroup", size,
+                     f"-ocache_dir={tmp_path}", "test/provider/test_vectors.py",
+                     "test/admin/test_check.py", "-k", "test_no_config_is or may_not_delete or "
+                     "(test_sweep and SHA256 and not ONETIME)", cwd=ROOT)
+        return set(re.findall(r"^PASSED .*::(test_\w+)", result.text, re.M)), result.text
+
+    small, said = ran("--small")
+    assert small == {"test_no_config_is_a_problem"}
+    assert "tests that are slow (1)\n  tests that need a server (1): Redis\n" in said
+    assert ran("--rest")[0] == {"test_sweep",
+                                "test_a_user_who_may_not_delete_leaves_no_lasting_tag"}
+
+
+def test_a_path_that_is_not_there_is_named():
+    result = run(ROOT / "scripts/test", "test/core/nope.py", check=False)
+    assert result.returncode == 4 and "no such file or folder: test/core/nope.py" in result.errors

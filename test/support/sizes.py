@@ -115,7 +115,7 @@ class Summary:
     def pytest_unconfigure(self):
         if hasattr(self.config, "cache"):
             self.config.cache.set("ets/small", sorted(self.passed))
-        lines = [f"{len(whats)} tests that {kind}: {', '.join(sorted(set(whats)))}".rstrip(": ")
+        lines = [f"tests that {kind} ({len(whats)}): {', '.join(sorted(set(whats)))}".rstrip(": ")
                  for kind, whats in sorted(self.left_out.items())]
         lines += [f"test/{folder}: {what}" for folder, what in FOLDERS.items()]
         print("\nLeft out:")
