@@ -2,6 +2,7 @@
 import contextlib
 import http.server
 import os
+import random
 import re
 import signal
 import socket
@@ -13,9 +14,25 @@ from types import SimpleNamespace
 from .tools import environment, need
 
 
+claims = []
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """A server can take seconds to bind it, and meanwhile nobody else may get it. So it is below
+    the ports that Linux hands out, and other tests see a claim to it: an abstract socket's name."""
+    for port in random.SystemRandom().sample(range(20000, 32768), 100):
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0ets-tests-port-{port}")
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            claim.close()
+            continue
+        claims.append(claim)
+        if len(claims) > 32:
+            claims.pop(0).close()
+        return port
+    raise OSError("no free port on loopback")
 
 
 def wait_until(ready, process):
