@@ -1,4 +1,4 @@
-# Install rules, in the components that docs/install.md lists. Installed files find each other by
+# Install rules, in the components that docs/guides/install.md lists. Installed files find each other by
 # relative paths, so any prefix works, chosen at any time; only the configs need an absolute one.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
@@ -85,7 +85,7 @@ set(ETS_MODULE_DIR "${module_dir}" CACHE STRING
     "Where the provider is installed: relative to the prefix, or absolute")
 ets_keep_library_paths(ets_provider)
 install(TARGETS ets_provider LIBRARY DESTINATION "${ETS_MODULE_DIR}" COMPONENT module)
-install(FILES docs/provider-ets.7 DESTINATION "${CMAKE_INSTALL_MANDIR}/man7" COMPONENT module)
+install(FILES docs/reference/provider-ets.7 DESTINATION "${CMAKE_INSTALL_MANDIR}/man7" COMPONENT module)
 
 # Slim images drop the documentation's folder, and an app needs its recipe.
 set(data_dir "${CMAKE_INSTALL_DATADIR}/ets")
@@ -110,7 +110,7 @@ function(ets_install_tool target command folder)
     if(TARGET ${target})
         ets_keep_library_paths(${target})
         install(TARGETS ${target} RUNTIME COMPONENT tools)
-        install(FILES docs/${command}.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1" COMPONENT tools)
+        install(FILES docs/reference/${command}.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1" COMPONENT tools)
         install(FILES ${folder}/completion.bash RENAME ${command}
             DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" COMPONENT tools)
     endif()

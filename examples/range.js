@@ -1,4 +1,4 @@
-// Reads a range of what `ets-file seal --key` wrote, through the provider alone (docs/formats.md, layer 5):
+// Reads a range of what `ets-file seal --key` wrote, through the provider alone (docs/reference/formats.md, layer 5):
 //     OPENSSL_CONF=/path/to/openssl.cnf node range.js FILE.ets KEY_FILE TAG OFFSET LENGTH
 const assert = require("node:assert");
 const crypto = require("node:crypto");

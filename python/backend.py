@@ -23,9 +23,9 @@ Summary: Authenticated encryption whose tag still binds the data after the key h
 Requires-Python: >=3.11
 Description-Content-Type: text/markdown
 
-{(ROOT / "docs/python.md").read_text(encoding="utf-8")}""".encode()
+{(ROOT / "docs/guides/python.md").read_text(encoding="utf-8")}""".encode()
 SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "core", "store", "python",
-           "docs/python.md"]
+           "docs/guides/python.md"]
 
 
 def compile_package() -> dict[str, bytes]:

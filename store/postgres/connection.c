@@ -10,7 +10,7 @@ enum {
     RENEW_AFTER = 60000
 };
 
-/* The stored format; see docs/formats.md. */
+/* The stored format; see docs/reference/formats.md. */
 enum {
     FORMAT_VERSION = 1
 };

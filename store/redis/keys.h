@@ -1,4 +1,4 @@
-/* The stored format; see docs/formats.md. */
+/* The stored format; see docs/reference/formats.md. */
 #ifndef ETS_REDIS_KEYS_H
 #define ETS_REDIS_KEYS_H
 

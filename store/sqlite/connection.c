@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-/* The stored format; see docs/formats.md. */
+/* The stored format; see docs/reference/formats.md. */
 static const uint8_t application_id[4] = {'E', 't', 'S', 't'};
 static const uint8_t format_version[4] = {0, 0, 0, 1};
 static const char *const schema[] = {

@@ -12,7 +12,7 @@ enum {
     SHORTEST_CLAIM = 86400000
 };
 
-/* The rows of `clock` and `wall_clock`; see docs/formats.md. */
+/* The rows of `clock` and `wall_clock`; see docs/reference/formats.md. */
 enum {
     UPTIME,
     TIME,

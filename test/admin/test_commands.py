@@ -13,7 +13,7 @@ from support.stores import ets_store
 from support.tools import ROOT, need, run, version
 from support.writers import Load
 
-PAGE = "docs/ets-store.md"
+PAGE = "docs/guides/running-a-store.md"
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "unix", "postgres"])
@@ -82,7 +82,7 @@ def test_the_help_the_manual_page_and_the_completion_agree(tmp_path):
     need("man")
     assert ets_store("--version").text == f"ets-store {version()}\n"
     usage = ets_store("--help").text
-    page = run("man", "--warnings", "-l", ROOT / "docs/ets-store.1", env={"LC_ALL": "C"})
+    page = run("man", "--warnings", "-l", ROOT / "docs/reference/ets-store.1", env={"LC_ALL": "C"})
     assert page.errors == ""
     assert {*re.findall(r"--\w+", usage)} == {*re.findall(r"--\w+", page.text)} == {
         *complete("status --")}

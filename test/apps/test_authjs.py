@@ -26,11 +26,11 @@ def serving(machine):
     need("node")
     folder = machine.folder
     (folder / "node_modules").symlink_to(downloads.npm("authjs", "@auth/core@0.41.3"))
-    machine(docs.blocks("docs/apps.md", "Auth.js")[0], cwd=folder)
+    machine(docs.blocks("docs/guides/apps.md", "Auth.js")[0], cwd=folder)
     stock = Path(__file__).with_name("authjs_app.mjs").read_text()
-    stock = re.sub(r".*// KEYS", docs.blocks("docs/key-leak.md", "Auth.js", "js")[0], stock)
+    stock = re.sub(r".*// KEYS", docs.blocks("docs/guides/key-leak.md", "Auth.js", "js")[0], stock)
     (folder / "stock.mjs").write_text(stock)
-    (folder / "app.mjs").write_text(re.sub(r".*// RECIPE", docs.blocks("docs/apps.md", "Auth.js",
+    (folder / "app.mjs").write_text(re.sub(r".*// RECIPE", docs.blocks("docs/guides/apps.md", "Auth.js",
                                                                        "js")[0], stock))
 
     @contextlib.contextmanager

@@ -44,8 +44,8 @@ print(client.get("/").text)
 def recipe(machine, monkeypatch, request):
     folders = [BUILD / "python", *([frameworks.flask()] if request.param == "newest" else [])]
     monkeypatch.setenv("PYTHONPATH", ":".join(map(str, folders)))
-    machine(docs.blocks("docs/apps.md", "Flask")[0], cwd=machine.folder)
-    return machine.localize(docs.blocks("docs/apps.md", "Flask", "python")[0])
+    machine(docs.blocks("docs/guides/apps.md", "Flask")[0], cwd=machine.folder)
+    return machine.localize(docs.blocks("docs/guides/apps.md", "Flask", "python")[0])
 
 
 @contextlib.contextmanager
@@ -114,7 +114,7 @@ def test_a_rolling_deploy(machine, recipe, tmp_path):
 
 @pytest.mark.slow
 def test_changing_the_key(machine, recipe, tmp_path):
-    keys = docs.blocks("docs/key-leak.md", "Flask", "python")[0]
+    keys = docs.blocks("docs/guides/key-leak.md", "Flask", "python")[0]
     with contextlib.ExitStack() as stack:
         ports = [stack.enter_context(serving(tmp_path, keys + recipe, env=env))
                  for env in deploys.key_steps("leaked", "new")]

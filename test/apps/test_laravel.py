@@ -39,7 +39,7 @@ def folder(machine):
     for name in "config", "bootstrap/cache":
         (machine.folder / name).mkdir(parents=True)
     (machine.folder / "composer.json").write_text('{"autoload": {"psr-4": {"App\\\\": "app/"}}}')
-    machine(docs.blocks("docs/apps.md", "Laravel")[0], cwd=machine.folder)
+    machine(docs.blocks("docs/guides/apps.md", "Laravel")[0], cwd=machine.folder)
     configure(machine.folder)
     return machine.folder
 

@@ -17,7 +17,7 @@ from support.tools import CONFIG, run
 pytestmark = pytest.mark.slow
 HERE = Path(__file__).parent
 KEY, NEW_KEY = "k" * 32, "n" * 32
-LEAK = "docs/key-leak.md"
+LEAK = "docs/guides/key-leak.md"
 
 
 class App:
@@ -33,13 +33,13 @@ class App:
         shutil.copytree(HERE / "laravel", self.folder)
         for made in "bootstrap/cache", "config", "storage/framework/views":
             (self.folder / made).mkdir(parents=True)
-        machine(docs.blocks("docs/apps.md", "Laravel")[0], cwd=self.folder)
+        machine(docs.blocks("docs/guides/apps.md", "Laravel")[0], cwd=self.folder)
         for file, text in {
             "bootstrap/providers.php":
                 "return [%s];" % ("App\\Providers\\EtsServiceProvider::class" * recipe),
             "routes/console.php": docs.blocks(LEAK, "Laravel", "php")[0],
             "config/auth.php": "return ['guards' => ['web' => ['driver' => 'session', 'provider' =>"
-                               " 'users', %s]]];" % docs.blocks("docs/apps.md", "Laravel", "php")[0]
+                               " 'users', %s]]];" % docs.blocks("docs/guides/apps.md", "Laravel", "php")[0]
         }.items():
             (self.folder / file).write_text("<?php\n" + text)
         self.query("CREATE TABLE IF NOT EXISTS users (id INTEGER PRIMARY KEY, name, password,"

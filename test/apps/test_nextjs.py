@@ -50,11 +50,11 @@ class App:
         self.next = [self.node, modules / "next/dist/bin/next"]
         shutil.copytree(modules / "create-next-app/dist/templates/app-empty/ts", folder,
                         dirs_exist_ok=True)
-        machine(docs.blocks("docs/apps.md", "Next.js")[0], cwd=folder)
+        machine(docs.blocks("docs/guides/apps.md", "Next.js")[0], cwd=folder)
         auth = ('import Credentials from "next-auth/providers/credentials";\n'
-                + docs.blocks("docs/apps.md", "Next.js", "ts")[0].replace(
+                + docs.blocks("docs/guides/apps.md", "Next.js", "ts")[0].replace(
                     "providers: [],",
-                    PROVIDERS + docs.blocks("docs/key-leak.md", "Auth.js", "js")[0]))
+                    PROVIDERS + docs.blocks("docs/guides/key-leak.md", "Auth.js", "js")[0]))
         for name, text in {**FILES, "auth.ts": auth}.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text)

@@ -16,7 +16,7 @@ from support import docs, rails
 from support.tools import BUILD, CONFIG, ROOT, configured, need
 
 pytestmark = pytest.mark.xdist_group("rails")
-HERE, PAGE = Path(__file__).parent, "docs/rails.md"
+HERE, PAGE = Path(__file__).parent, "docs/guides/rails.md"
 DAY = 86400
 SALT = "$2a$04$" + "s" * 22
 FILES = {
@@ -259,7 +259,7 @@ def test_the_generated_apps_own_tests_pass(machine, app):
           end
         end"""})
     env = {**app.environment(RAILS_ENV="test"), "COLUMN_KEY": "", "OPENSSL_CONF": ""}
-    said = machine("".join([*docs.blocks("docs/apps.md", "Development and CI"),
+    said = machine("".join([*docs.blocks("docs/guides/apps.md", "Development and CI"),
                             *docs.blocks(PAGE, "Development and CI")]), cwd=app.folder,
                    before="".join(f"export {name}={shlex.quote(str(value))}\n"
                                   for name, value in env.items()) + f"PATH={BUILD}:$PATH\n").text

@@ -20,7 +20,7 @@ def test_poco_frees_its_library_context_and_ciphers_at_exit(tmp_path):
 def test_a_program_on_openssl_1_0_2_passes_over_the_documented_line(tmp_path):
     """Node.js 8 stands in for PhantomJS, which has the same parser."""
     node = downloads.official_node(8) / "node"
-    line = docs.blocks("docs/hosts.md", "For the whole system")[0].split("'")[1]
+    line = docs.blocks("docs/guides/existing-programs.md", "For the whole system")[0].split("'")[1]
     line = line.replace("/usr/share/ets", str(BUILD))
 
     def complaint(text):

@@ -62,7 +62,7 @@ def test_wiping(machine, kernels):
 def test_the_docs_build_for_a_small_device(tmp_path):
     need("arm-none-eabi-gcc")
     source = copy_sources(tmp_path / "ets")
-    run("bash", "-ec", *docs.blocks("docs/install.md", "On a small device"), cwd=source)
+    run("bash", "-ec", *docs.blocks("docs/guides/install.md", "On a small device"), cwd=source)
     assert " T ets_encrypt\n" in run("arm-none-eabi-nm", source / "build-m4/libets.a").text
 
 

@@ -69,7 +69,7 @@ def test_the_proof_checks_and_assumes_nothing(model):
     text = "".join(path.read_text() for path in SOURCE.glob("*.v"))
     assert not re.search(r"\b(Admitted|admit|Axioms?|Parameters?|Conjecture|Unset)\b", text)
     theorems = re.findall(r"^Theorem (\w+)", text, re.M)
-    assert set(theorems) == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/proof.md").read_text(),
+    assert set(theorems) == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/security/proof.md").read_text(),
                                            re.M))
     said = ask(model, "Require Import Theorems Honest.",
                *(f"Print Assumptions {t}." for t in theorems))

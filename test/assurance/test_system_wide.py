@@ -27,7 +27,7 @@ def test_on_then_off(tmp_path):
     share.mkdir()
     shutil.copy(BUILD / "ets.cnf", share)
     on, off = (block.replace("/usr/share/ets", str(share))
-               for block in docs.blocks("docs/hosts.md", "For the whole system"))
+               for block in docs.blocks("docs/guides/existing-programs.md", "For the whole system"))
 
     mounts = f"mount --bind {etc} /etc/ssl; mount --bind {lib} /usr/lib/ssl"
     env = {"BUILD": BUILD, **downloads.first_on_path(downloads.official_node(22))}

@@ -106,7 +106,7 @@ def test_which_hosts_need_the_legacy_names(tmp_path, host, version, fetches):
     assert [round_trip(program, script=script, config=write_config(tmp_path / "c", legacy_names))
             for legacy_names in ("yes", "no")] == [True, fetches]
 
-    table = (ROOT / "docs/hosts.md").read_text().split("\n## Legacy names\n")[1]
+    table = (ROOT / "docs/guides/existing-programs.md").read_text().split("\n## Legacy names\n")[1]
     cells = re.search(rf"^\| {host}\S* \|(.*)\|(.*)\|$", table, re.M | re.I).groups()
     assert version in re.findall(r"\d+(?:\.\d+)?", cells[fetches])
 

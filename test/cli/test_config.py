@@ -120,7 +120,7 @@ def test_a_section_that_is_named_after_the_build_wins_until_the_manuals_lines_ad
     system.write_text("openssl_conf = site\n" + SITE)
     for path in config, on_first_line(tmp_path, system):
         assert observe(path) == (ONE_SUITE, {"default", "base"})
-        [lines] = docs.blocks("docs/hosts.md", "The system's policy", "ini")
+        [lines] = docs.blocks("docs/guides/existing-programs.md", "The system's policy", "ini")
         path.write_text(path.read_text() + lines)
         assert observe(path) == KEPT
     assert observe(generate(tmp_path, system)) == KEPT
@@ -161,7 +161,7 @@ def test_the_drop_in_file_in_a_config_laid_out_as_fedoras(tmp_path):
         .include {folder}""" + POLICY)
     config = generate(tmp_path, system)
     on, off = (block.replace("sudo ", "").replace("/usr/share/ets", str(tmp_path)).replace(
-        "/etc/pki/tls", str(tmp_path)) for block in docs.blocks("docs/hosts.md", "A drop-in file"))
+        "/etc/pki/tls", str(tmp_path)) for block in docs.blocks("docs/guides/existing-programs.md", "A drop-in file"))
     run("sh", "-ec", on)
     assert observe(system) == observe(config) == KEPT
     run("sh", "-ec", off)

@@ -90,7 +90,7 @@ def test_a_new_file_store_has_the_pinned_and_documented_format(tmp_path):
     run(*stores.python("    EtSSHA256(KEY, tag_store=sys.argv[1]).encrypt(nonce(1), b'', None)",
                        tmp_path / "new"))
     assert form(stores.FileStore(tmp_path / "new")) == form(pinned)
-    assert [sql for sql, in form(pinned)[0]] == docs.blocks("docs/formats.md", "A file",
+    assert [sql for sql, in form(pinned)[0]] == docs.blocks("docs/reference/formats.md", "A file",
                                                             "sql")[0].splitlines()
 
 
@@ -109,7 +109,7 @@ def test_new_tables_have_the_pinned_and_documented_format():
     new, pinned, documented = (postgres.Database(postgres.shared_server()) for _ in range(3))
     pinned.ask((HERE / "v4/tags.sql").read_text()
                + "TRUNCATE ets.tags; UPDATE ets.store SET refused = 0, last_refused = NULL")
-    documented.ask(docs.blocks("docs/formats.md", "In PostgreSQL", "sql")[0])
+    documented.ask(docs.blocks("docs/reference/formats.md", "In PostgreSQL", "sql")[0])
     assert dump(stores.init(new)) == dump(pinned) == dump(documented) != []
 
 
@@ -120,7 +120,7 @@ def test_a_version_4_file_store_and_its_clock(tmp_path):
     pinned = stores.FileStore(Path(shutil.copy(HERE / "v4/tags.db", tmp_path)))
     App(tmp_path / "new", lifetime="1d").keep(1)
     assert clock(stores.FileStore(tmp_path / "new")) == clock(pinned) == [
-        (docs.blocks("docs/formats.md", "A file", "sql")[1],)]
+        (docs.blocks("docs/reference/formats.md", "A file", "sql")[1],)]
     check_version_3_store(pinned)
 
 

@@ -85,7 +85,7 @@ def test_misuse(desk, arguments, saying):
 def test_help_version_and_manual_agree(desk):
     need("man")
     assert desk.run("--version").text == f"ets-file {version()}\n"
-    manual = run("man", "--warnings", "-l", ROOT / "docs/ets-file.1", env={"LC_ALL": "C"})
+    manual = run("man", "--warnings", "-l", ROOT / "docs/reference/ets-file.1", env={"LC_ALL": "C"})
     options = set(re.findall(r"-\w, --\w+", desk.run("--help").text))
     assert len(options) == 11 and options == set(re.findall(r"-\w, --\w+", manual.text))
     assert set(re.findall(r"--\w[\w-]+", desk.run("--help").text)) == set(

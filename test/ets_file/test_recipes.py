@@ -9,7 +9,7 @@ from support.ets_file import MESSAGE, sealed_file, tree
 from support.tools import BUILD
 from support.vectors import flip
 
-PAGE = "docs/ets-file.md"
+PAGE = "docs/guides/backups.md"
 
 
 def paste(desk, *blocks, **options):

@@ -154,7 +154,7 @@ def test_the_docs_go_where_the_packager_says(tmp_path, option, folder):
     run("cmake", "--install", tmp_path / "b", "--prefix", "/usr", "--component", "docs",
         env={"DESTDIR": tmp_path / "stage"})
     files = [path for path in (tmp_path / "stage").rglob("*") if path.is_file()]
-    assert tmp_path / "stage" / folder / "docs/install.md" in files
+    assert tmp_path / "stage" / folder / "docs/guides/install.md" in files
     assert all(tmp_path / "stage" / folder in path.parents for path in files)
 
 
@@ -164,7 +164,7 @@ def test_each_preset_builds_and_passes_its_tests(tmp_path, preset):
     source = copy_sources(tmp_path)
     script = f"cmake --preset {preset} && cmake --build --preset {preset} -j4"
     if preset == "release":
-        [script] = docs.blocks("docs/install.md", "For packagers")
+        [script] = docs.blocks("docs/guides/install.md", "For packagers")
     result = run("sh", "-ec", f"{script}\nctest --preset {preset}", cwd=source, timeout=3600)
     assert "100% tests passed" in result.text
     assert preset != "release" or list(source.glob("build-release/stage/usr/lib*/**/ets.so"))

@@ -82,7 +82,7 @@ def one(prefix, name):
 def test_what_is_installed(prefix):
     manual = prefix / "share/doc/ets"
     for page in project_files():
-        if page.match("docs/*.md") or page.suffix == ".svg" or str(page) == "README.md":
+        if page.parts[0] in ("docs", "README.md") and page.suffix in (".md", ".svg"):
             assert (manual / page).read_text() == (ROOT / page).read_text()
     assert {path.name for path in prefix.rglob("*")
             if path.is_file() and manual not in path.parents} == set().union(*COMPONENTS.values())
@@ -119,11 +119,11 @@ def test_each_path_in_the_manual_is_installed_outside_the_docs(installs):
 def test_under_usr_the_manuals_commands_need_nothing_more(installs, tmp_path):
     need("pkg-config")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    [config] = docs.blocks("docs/tag-store.md", "Profiles", "ini")
+    [config] = docs.blocks("docs/guides/tag-store.md", "Profiles", "ini")
     (tmp_path / "c").write_text(config.replace("/var/lib/shop", str(tmp_path)))
     said = in_own_mounts(
         f"mount -t overlay -o 'lowerdir={installs.deb}/usr:/usr' overlay /usr", "bash", "-ec",
-        docs.blocks("docs/install.md", "Using libets")[0] + """
+        docs.blocks("docs/guides/install.md", "Using libets")[0] + """
         openssl list -provider ets -providers
         /usr/bin/ets-store init -c c
         OPENSSL_CONF=c openssl list -cipher-algorithms""", cwd=tmp_path).text
@@ -135,7 +135,7 @@ def test_the_providers_manual_page_has_every_name_and_setting(installs):
     need("man")
     page = run("man", "--warnings", "7", "provider-ets",
                env={"MANPATH": installs.prefix / "share/man", "MANWIDTH": 200, "LC_ALL": "C"})
-    settings = re.findall(r"^\| `(tag-store[\w-]*)` \|", (ROOT / "docs/tag-store.md").read_text(),
+    settings = re.findall(r"^\| `(tag-store[\w-]*)` \|", (ROOT / "docs/guides/tag-store.md").read_text(),
                           re.M)
     assert len(settings) > 6 and page.errors == ""
     assert {*names.AEAD, *names.ALIASES, *names.FILE, *names.ONETIME, *settings, "legacy-names",

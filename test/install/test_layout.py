@@ -27,7 +27,7 @@ def test_the_lint_refuses_an_include_against_the_layers(tmp_path, path, include,
 
 def test_libets_compiles_without_cmake(tmp_path):
     tree = copy_sources(tmp_path)
-    run("bash", "-ec", docs.blocks("docs/install.md", "Without CMake")[0].replace("-O2", ""),
+    run("bash", "-ec", docs.blocks("docs/guides/install.md", "Without CMake")[0].replace("-O2", ""),
         cwd=tree)
     assert run(tree / "app").text.endswith("replacement refused\n")
 

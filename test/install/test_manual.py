@@ -26,8 +26,8 @@ def paste(source, *blocks, **options):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     folder = copy_sources(tmp_path_factory.mktemp("home") / "ets")
-    paste(folder, *docs.blocks("docs/install.md", "Building and installing"),
-          *docs.blocks("docs/install.md", "Another prefix"))
+    paste(folder, *docs.blocks("docs/guides/install.md", "Building and installing"),
+          *docs.blocks("docs/guides/install.md", "Another prefix"))
     assert (folder.parent / "root/usr/share/ets/openssl.cnf.example").exists()
     return folder
 
@@ -83,7 +83,7 @@ def test_enc_refuses_an_aead_name_as_the_readme_says():
 
 def test_every_installed_file_that_the_docs_name_is_where_they_install_it(source):
     """The tests of other pages put the build's files in place of these."""
-    pages = [*PAGES, *ROOT.glob("docs/*.[17]"), ROOT / "openssl.cnf.example"]
+    pages = [*PAGES, *ROOT.glob("docs/reference/*.[17]"), ROOT / "openssl.cnf.example"]
     named = {path.rstrip(".") for page in pages
              for path in re.findall(r"/usr/[\w/]*\bets\b[\w/.-]*", page.read_text())}
     assert "/usr/share/ets/openssl.cnf.example" in named
@@ -91,19 +91,19 @@ def test_every_installed_file_that_the_docs_name_is_where_they_install_it(source
 
 
 def test_trying_ets_file(source):
-    result = paste(source, *docs.blocks("docs/ets-file.md", "Try it"), check=False)
+    result = paste(source, *docs.blocks("docs/guides/backups.md", "Try it"), check=False)
     assert (result.text, result.returncode) == ("Pay Alice.\n", 1)
     assert "NOT AUTHENTIC" in result.errors.splitlines()[-1]
 
 
 def test_the_config_in_node(source):
     need("node")
-    assert "restored" in paste(source, *docs.blocks("docs/hosts.md", "Existing programs")).text
+    assert "restored" in paste(source, *docs.blocks("docs/guides/existing-programs.md", "Existing programs")).text
 
 
 def test_install_use_and_uninstall(source):
     need("pkg-config", "cpack", "dpkg-shlibdeps", "file")
-    page = "docs/install.md"
+    page = "docs/guides/install.md"
     said = paste(source, *docs.blocks(page, "Another prefix"),
                  *docs.blocks(page, "Using libets")).text
     assert said.endswith("replacement refused\n")
@@ -115,7 +115,7 @@ def test_install_use_and_uninstall(source):
 
 
 def test_openssl_enc_opens_the_original_and_no_forgery(source):
-    seal, unseal = docs.blocks("docs/provider.md", "`-FILE` names")
+    seal, unseal = docs.blocks("docs/reference/provider.md", "`-FILE` names")
     (source / "secret").write_text("a password\n")
     (source / "notes").write_text("Pay Alice.")
     paste(source, seal, "rm notes", unseal)

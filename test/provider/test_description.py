@@ -58,7 +58,7 @@ def test_context_param_tables(name):
 
 
 def test_the_documented_reasons_are_the_providers():
-    documented = re.findall(r"^\| (\d+) \| `(\w+)` ", (tools.ROOT / "docs/provider.md").read_text(),
+    documented = re.findall(r"^\| (\d+) \| `(\w+)` ", (tools.ROOT / "docs/reference/provider.md").read_text(),
                             re.M)
     declared = re.findall(r"ETS_R_(\w+) = ([1-9]\d*)",
                           (tools.ROOT / "provider/errors.h").read_text())

@@ -198,5 +198,5 @@ def test_the_example_reads_one_member_over_http(tmp_path, identity):
 
 def test_the_docs(tmp_path):
     blocks = [block for heading in ("In place of `AESGCM`", "With a tag store", "Sealed files")
-              for block in docs.blocks("docs/python.md", heading, "python")]
+              for block in docs.blocks("docs/guides/python.md", heading, "python")]
     assert python("-W", "error", "-c", "\n".join(blocks), cwd=tmp_path).errors == ""

@@ -196,7 +196,7 @@ def test_a_user_who_may_only_read_makes_nothing_and_sees_each_new_tag(shared):
 
 @pytest.mark.root
 def test_sharing_by_a_group_as_the_manual_says(shared):
-    [commands] = docs.blocks("docs/tag-store.md", "Sharing a file between users")
+    [commands] = docs.blocks("docs/guides/tag-store.md", "Sharing a file between users")
     os.chown(shared.path, OWNER, OWNER), os.chown(shared.path.parent, OWNER, OWNER)
     run("bash", "-ec", 'sudo() { "$@"; }\n' + commands.replace(
         "/var/lib/shop", str(shared.path.parent)).replace("shop-tags", str(GROUP)))

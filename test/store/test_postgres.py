@@ -47,7 +47,7 @@ def test_a_missing_store_is_never_made_by_an_app(database, sql, saying):
 
 
 def test_the_manuals_grant_is_enough_and_init_needs_no_more_once_it_is_there(database):
-    [grant] = docs.blocks("docs/tag-store-servers.md", "PostgreSQL", "sql")
+    [grant] = docs.blocks("docs/guides/tag-store-servers.md", "PostgreSQL", "sql")
     role = f"shop{database.name}"
     database.ask(f"CREATE ROLE {role} LOGIN PASSWORD '{PASSWORD}';" + grant.replace("shop", role))
     location = database.url(database.server.port, user=role)

@@ -30,7 +30,7 @@ def lonely_server():
 @pytest.fixture
 def lonely(lonely_server):
     database = Database(lonely_server)
-    database.ask(docs.blocks("docs/formats.md", "In PostgreSQL", "sql")[0])
+    database.ask(docs.blocks("docs/reference/formats.md", "In PostgreSQL", "sql")[0])
     yield database
     database.ask(f"SELECT pg_terminate_backend(pid) {WAITING}")
 

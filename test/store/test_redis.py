@@ -57,7 +57,7 @@ def test_a_stalled_server_fails_in_time_and_its_late_answers_count_for_nothing(s
 
 
 def test_the_documented_rights_are_enough_for_a_user_in_another_database(tmp_path):
-    page = (ROOT / "docs/tag-store-servers.md").read_text()
+    page = (ROOT / "docs/guides/tag-store-servers.md").read_text()
     rights, more = re.search(r"A user needs `(.*?)`.* add\s+`(.*?)`", page).groups()
     with Redis(tmp_path) as redis:
         redis.ask("ACL", "SETUSER", "sh:op", "on", ">s3cret\r\nFLUSHALL", *rights.split())

@@ -11,7 +11,7 @@ from .tools import ROOT, run
 
 def stock_steps():
     """The environment of each deploy that brings a recipe in."""
-    values = re.findall(r"^\| \d\. .*`ETS_STOCK=(\w*)`", (ROOT / "docs/apps.md").read_text(), re.M)
+    values = re.findall(r"^\| \d\. .*`ETS_STOCK=(\w*)`", (ROOT / "docs/guides/apps.md").read_text(), re.M)
     assert len(values) == 3
     return [{"ETS_STOCK": value} for value in values]
 
@@ -19,7 +19,7 @@ def stock_steps():
 def key_steps(old, new):
     """The environment before the key is changed, and that of each deploy."""
     keys = {"old": old, "new": new, "none": ""}
-    rows = re.findall(r"^\| \d\. .*\| (\w+) \| (\w+) \|$", (ROOT / "docs/key-leak.md").read_text(),
+    rows = re.findall(r"^\| \d\. .*\| (\w+) \| (\w+) \|$", (ROOT / "docs/guides/key-leak.md").read_text(),
                       re.M)
     assert len(rows) == 3
     return [{"KEY": keys[key], "OTHER_KEY": keys[other]} for key, other in [("old", "none"), *rows]]
@@ -46,7 +46,7 @@ def released(path):
 def refusals(machine, log):
     """The lines that the manual's commands find in an app's log."""
     (machine.folder / "app.log").write_text(log.read_text())
-    found = machine(docs.blocks("docs/key-leak.md", "How you know")[0], cwd=machine.folder,
+    found = machine(docs.blocks("docs/guides/key-leak.md", "How you know")[0], cwd=machine.folder,
                     check=False)
     assert not found.errors
     return [line for line in found.text.splitlines() if "tag store refused" in line]
@@ -54,6 +54,6 @@ def refusals(machine, log):
 
 def development(machine, folder):
     """The environment that the manual's commands for development leave."""
-    lines = machine(docs.blocks("docs/apps.md", "Development and CI")[0] + "env",
+    lines = machine(docs.blocks("docs/guides/apps.md", "Development and CI")[0] + "env",
                     before="unset OPENSSL_CONF\n", cwd=folder).text
     return dict(re.findall(r"^(OPENSSL_CONF|SESSION_TAGS)=(.*)", lines, re.M))

@@ -44,7 +44,7 @@ def ledger_line(name, stored, time="2026-12-20T09:30:00Z", key=KEY):
 
 
 def sealed_file(cipher, secret, salt, message):
-    """FILE.ets as docs/formats.md gives it."""
+    """FILE.ets as docs/reference/formats.md gives it."""
     derived = hashlib.pbkdf2_hmac("sha256", secret.encode(), salt, 10000, 48)
     return b"Salted__" + salt + b"".join(
         libets.seal(cipher.removesuffix("-FILE"), derived[:32], derived[32:], b"", message))

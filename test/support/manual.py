@@ -10,7 +10,7 @@ from .tools import BUILD, CONFIG, ROOT, run
 class Machine:
     """It has the manual's config, and the folder and stores that the manual's commands make."""
 
-    def __init__(self, folder, page="docs/tag-store.md", heading="Profiles"):
+    def __init__(self, folder, page="docs/guides/tag-store.md", heading="Profiles"):
         self.folder, self.config = folder, folder / "etc/shop/openssl.cnf"
         self.records, self.sessions = (FileStore(folder / f"var/lib/shop/{name}.db")
                                        for name in ("records", "sessions"))

@@ -1,4 +1,4 @@
-"""Layers 1 to 3 of docs/formats.md for BLAKE2b, word for word and slow."""
+"""Layers 1 to 3 of docs/reference/formats.md for BLAKE2b, word for word and slow."""
 import hashlib
 import math
 import struct

@@ -1,4 +1,4 @@
-"""Layer 5 of docs/formats.md, word for word, over single messages. It can also forge."""
+"""Layer 5 of docs/reference/formats.md, word for word, over single messages. It can also forge."""
 from types import SimpleNamespace
 
 from . import libets, names

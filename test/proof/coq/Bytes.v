@@ -1,4 +1,4 @@
-(* Byte strings, and the notation of docs/formats.md. *)
+(* Byte strings, and the notation of docs/reference/formats.md. *)
 From Coq Require Export Ascii NArith Arith Bool List Lia.
 From Coq Require String.
 Export ListNotations String.StringSyntax.

@@ -1,4 +1,4 @@
-(* Layers 1, 2, 3 and 5 of docs/formats.md, over any compression function. Nothing is proved here. *)
+(* Layers 1, 2, 3 and 5 of docs/reference/formats.md, over any compression function. Nothing is proved here. *)
 Require Export Bytes.
 
 Inductive hash := SHA256 | SHA512 | BLAKE2b.
