@@ -243,7 +243,8 @@ ETS_API const char *ets_kernel_name(ets_cipher cipher);
 ETS_API ETS_MUST_TEST ets_status ets_select_kernels(const char *names);
 
 /*
- * Objects: a large message as a tree of segments, under one binding tag (docs/reference/formats.md, layer 5).
+ * Objects: a large message as a tree of segments, under one binding tag (docs/reference/formats.md,
+ * layer 5).
  *
  *   To write:          ets_writer_start(), ets_writer_update()..., ets_writer_finish().
  *   To read any range: ets_reader_open(), ets_reader_read()..., ets_reader_close().

@@ -30,8 +30,8 @@ def serving(machine):
     stock = Path(__file__).with_name("authjs_app.mjs").read_text()
     stock = re.sub(r".*// KEYS", docs.blocks("docs/guides/key-leak.md", "Auth.js", "js")[0], stock)
     (folder / "stock.mjs").write_text(stock)
-    (folder / "app.mjs").write_text(re.sub(r".*// RECIPE", docs.blocks("docs/guides/apps.md", "Auth.js",
-                                                                       "js")[0], stock))
+    recipe = docs.blocks("docs/guides/apps.md", "Auth.js", "js")[0]
+    (folder / "app.mjs").write_text(re.sub(r".*// RECIPE", recipe, stock))
 
     @contextlib.contextmanager
     def serving(name, **env):

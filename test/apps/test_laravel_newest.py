@@ -39,7 +39,8 @@ class App:
                 "return [%s];" % ("App\\Providers\\EtsServiceProvider::class" * recipe),
             "routes/console.php": docs.blocks(LEAK, "Laravel", "php")[0],
             "config/auth.php": "return ['guards' => ['web' => ['driver' => 'session', 'provider' =>"
-                               " 'users', %s]]];" % docs.blocks("docs/guides/apps.md", "Laravel", "php")[0]
+                               " 'users', %s]]];"
+                               % docs.blocks("docs/guides/apps.md", "Laravel", "php")[0]
         }.items():
             (self.folder / file).write_text("<?php\n" + text)
         self.query("CREATE TABLE IF NOT EXISTS users (id INTEGER PRIMARY KEY, name, password,"

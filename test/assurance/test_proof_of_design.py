@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from support import names, objects, vectors
+from support import docs, names, objects, vectors
 from support.tools import ROOT, need, run
 
 pytestmark = pytest.mark.xdist_group("proof")
@@ -69,8 +69,8 @@ def test_the_proof_checks_and_assumes_nothing(model):
     text = "".join(path.read_text() for path in SOURCE.glob("*.v"))
     assert not re.search(r"\b(Admitted|admit|Axioms?|Parameters?|Conjecture|Unset)\b", text)
     theorems = re.findall(r"^Theorem (\w+)", text, re.M)
-    assert set(theorems) == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/security/proof.md").read_text(),
-                                           re.M))
+    documented = re.findall(r"^\| `(\w+)` \|", docs.text("docs/security/proof.md"), re.M)
+    assert set(theorems) == set(documented)
     said = ask(model, "Require Import Theorems Honest.",
                *(f"Print Assumptions {t}." for t in theorems))
     assert said.splitlines() == ["Closed under the global context"] * len(theorems)

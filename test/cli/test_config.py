@@ -161,7 +161,8 @@ def test_the_drop_in_file_in_a_config_laid_out_as_fedoras(tmp_path):
         .include {folder}""" + POLICY)
     config = generate(tmp_path, system)
     on, off = (block.replace("sudo ", "").replace("/usr/share/ets", str(tmp_path)).replace(
-        "/etc/pki/tls", str(tmp_path)) for block in docs.blocks("docs/guides/existing-programs.md", "A drop-in file"))
+        "/etc/pki/tls", str(tmp_path))
+        for block in docs.blocks("docs/guides/existing-programs.md", "A drop-in file"))
     run("sh", "-ec", on)
     assert observe(system) == observe(config) == KEPT
     run("sh", "-ec", off)

@@ -1,6 +1,6 @@
 /*
- * docs/reference/provider.md as a model. It logs a message's AD and input, and says whether each call must
- * succeed. Every expected byte comes from libets's one-shot encryption.
+ * docs/reference/provider.md as a model. It logs a message's AD and input, and says whether each
+ * call must succeed. Every expected byte comes from libets's one-shot encryption.
  */
 #ifndef MODEL_H
 #define MODEL_H

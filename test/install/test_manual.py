@@ -98,7 +98,8 @@ def test_trying_ets_file(source):
 
 def test_the_config_in_node(source):
     need("node")
-    assert "restored" in paste(source, *docs.blocks("docs/guides/existing-programs.md", "Existing programs")).text
+    commands = docs.blocks("docs/guides/existing-programs.md", "Existing programs")
+    assert "restored" in paste(source, *commands).text
 
 
 def test_install_use_and_uninstall(source):

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from support import evp, libets, names, tools
+from support import docs, evp, libets, names, tools
 from support.evp import ENCRYPT, LIBRARY, Context, crypto, param_keys
 
 GCM_MODE, CUSTOM_IV, AEAD_FLAG = 6, 0x10, 0x200000
@@ -58,7 +58,7 @@ def test_context_param_tables(name):
 
 
 def test_the_documented_reasons_are_the_providers():
-    documented = re.findall(r"^\| (\d+) \| `(\w+)` ", (tools.ROOT / "docs/reference/provider.md").read_text(),
+    documented = re.findall(r"^\| (\d+) \| `(\w+)` ", docs.text("docs/reference/provider.md"),
                             re.M)
     declared = re.findall(r"ETS_R_(\w+) = ([1-9]\d*)",
                           (tools.ROOT / "provider/errors.h").read_text())

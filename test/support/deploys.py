@@ -6,12 +6,12 @@ import pytest
 
 from . import docs
 from .release import COMMITS, GIT, IN_HISTORY
-from .tools import ROOT, run
+from .tools import run
 
 
 def stock_steps():
     """The environment of each deploy that brings a recipe in."""
-    values = re.findall(r"^\| \d\. .*`ETS_STOCK=(\w*)`", (ROOT / "docs/guides/apps.md").read_text(), re.M)
+    values = re.findall(r"^\| \d\. .*`ETS_STOCK=(\w*)`", docs.text("docs/guides/apps.md"), re.M)
     assert len(values) == 3
     return [{"ETS_STOCK": value} for value in values]
 
@@ -19,7 +19,7 @@ def stock_steps():
 def key_steps(old, new):
     """The environment before the key is changed, and that of each deploy."""
     keys = {"old": old, "new": new, "none": ""}
-    rows = re.findall(r"^\| \d\. .*\| (\w+) \| (\w+) \|$", (ROOT / "docs/guides/key-leak.md").read_text(),
+    rows = re.findall(r"^\| \d\. .*\| (\w+) \| (\w+) \|$", docs.text("docs/guides/key-leak.md"),
                       re.M)
     assert len(rows) == 3
     return [{"KEY": keys[key], "OTHER_KEY": keys[other]} for key, other in [("old", "none"), *rows]]

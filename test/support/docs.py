@@ -8,15 +8,19 @@ FEW_TESTS = """export PYTEST_ADDOPTS="-k 'test_selecting_kernels or test_an_unkn
     or test_loaded_by_flags'" """
 
 
+def text(page):
+    return (ROOT / page).read_text()
+
+
 def all_blocks(page, language="sh"):
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.M | re.S)
-    return [text for kind, text in found if kind == language]
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", text(page), re.M | re.S)
+    return [code for kind, code in found if kind == language]
 
 
 def blocks(page, heading, language="sh"):
     """The code blocks under a heading, up to the next heading."""
-    text = (ROOT / page).read_text()
-    section = text[re.search(rf"^#+ {re.escape(heading)}\n", text, re.M).end():]
+    whole = text(page)
+    section = whole[re.search(rf"^#+ {re.escape(heading)}\n", whole, re.M).end():]
     found = []
     for match in re.finditer(r"^```(\w*)\n(.*?)^```$|^#+ ", section, re.M | re.S):
         if match[2] is None:
