@@ -113,8 +113,8 @@ static verdict run_through_evp(message *m, bool encrypt)
     size_t on = 1;
     size_t understood = 0;
     int len = 0;
-    OSSL_PARAM set[] = {OSSL_PARAM_size_t(ETS_STORE_TRIAL_PARAM, &on), OSSL_PARAM_END};
-    OSSL_PARAM get[] = {OSSL_PARAM_size_t(ETS_STORE_TRIAL_PARAM, &understood), OSSL_PARAM_END};
+    OSSL_PARAM set[] = {OSSL_PARAM_size_t(ETS_STORE_SELF_TEST_PARAM, &on), OSSL_PARAM_END};
+    OSSL_PARAM get[] = {OSSL_PARAM_size_t(ETS_STORE_SELF_TEST_PARAM, &understood), OSSL_PARAM_END};
     EVP_CIPHER_CTX *ctx = EVP_CIPHER_CTX_new();
     ERR_clear_error();
     bool started = ctx != NULL &&
@@ -192,7 +192,7 @@ bool self_test(OSSL_LIB_CTX *libctx, const named_store *s)
     bool is_profile = s->profile != NULL && s->profile->name[0] != '\0';
     (void)snprintf(name, sizeof name, "ets-%s-gcm", is_profile ? s->name : "sha256");
     EVP_CIPHER *cipher = libctx != NULL ? EVP_CIPHER_fetch(libctx, name, NULL) : NULL;
-    message m = {.cipher = cipher, .store = ets_store_acquire_trial(s->store)};
+    message m = {.cipher = cipher, .store = ets_store_acquire_for_self_test(s->store)};
     bool ok = false;
     if (libctx != NULL && cipher == NULL)
         problem("%s: OpenSSL does not offer %s: see that the provider is as new as ets-store, and "
@@ -210,8 +210,8 @@ bool self_test(OSSL_LIB_CTX *libctx, const named_store *s)
 
 bool tag_shows_in(const ets_store *kept_in, const ets_store *sought_in)
 {
-    message first = {.store = ets_store_acquire_trial(kept_in)};
-    message second = {.store = ets_store_acquire_trial(sought_in)};
+    message first = {.store = ets_store_acquire_for_self_test(kept_in)};
+    message second = {.store = ets_store_acquire_for_self_test(sought_in)};
     bool kept = first.store != NULL && second.store != NULL &&
                 RAND_bytes(first.tag.bytes, sizeof first.tag) == 1 && run(&first, true) == ACCEPTED;
     second.tag = first.tag;

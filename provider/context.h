@@ -43,7 +43,7 @@ typedef struct ets_context {
     bool decrypt;
     bool has_key;
     bool has_nonce;
-    bool is_trial; /* of `ets-store check`, which leaves no trace in the store */
+    bool is_self_test; /* of `ets-store check`, which leaves no trace in the store */
     ets_stage stage;
     ets_reason blocked;
 

@@ -11,13 +11,13 @@ void ets_consult_store(ets_store *store, ets_context *const *messages, ets_store
         return;
     const ets_context *first = messages[0];
     ets_store_error error;
-    ets_store *asked = first->is_trial ? ets_store_acquire_trial(store) : store;
+    ets_store *asked = first->is_self_test ? ets_store_acquire_for_self_test(store) : store;
     if (asked == NULL)
         ets_store_explain(&error, "out of memory");
     bool answered =
         asked != NULL && (first->decrypt ? ets_store_check(asked, tags, accepted, count, &error)
                                          : ets_store_keep(asked, tags, count, &error));
-    if (first->is_trial)
+    if (first->is_self_test)
         ets_store_release(asked);
     OPENSSL_cleanse(tags, count * sizeof *tags);
     if (!answered)

@@ -18,7 +18,7 @@ typedef enum {
     PARAM_TAG,
     PARAM_TLS,
     PARAM_HOLDER,
-    PARAM_TRIAL,
+    PARAM_SELF_TEST,
     PARAM_PIPELINE_TAGS,
     PARAM_PIPELINE_VERDICTS
 } param_id;
@@ -35,7 +35,7 @@ static const struct {
     {ETS_PARAM_HOLDER, PARAM_HOLDER},
     {ETS_PARAM_PIPELINE_TAGS, PARAM_PIPELINE_TAGS},
     {ETS_PARAM_PIPELINE_VERDICTS, PARAM_PIPELINE_VERDICTS},
-    {ETS_STORE_TRIAL_PARAM, PARAM_TRIAL},
+    {ETS_STORE_SELF_TEST_PARAM, PARAM_SELF_TEST},
     {OSSL_CIPHER_PARAM_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_UPDATED_IV, PARAM_NONCE},
     {OSSL_CIPHER_PARAM_AEAD_TLS1_AAD, PARAM_TLS},
@@ -156,8 +156,8 @@ static int get_one(ets_context *ctx, OSSL_PARAM *p)
         return for_each_pipe(ctx, p, get_tag);
     case PARAM_PIPELINE_VERDICTS:
         return get_verdicts(ctx, p);
-    case PARAM_TRIAL:
-        return get_size(ctx, p, ctx->is_trial);
+    case PARAM_SELF_TEST:
+        return get_size(ctx, p, ctx->is_self_test);
     default:
         return 1;
     }
@@ -284,8 +284,8 @@ static int set_one(ets_context *ctx, const OSSL_PARAM *p, param_id id)
         return for_each_pipe(ctx, p, set_pipes_tag);
     case PARAM_HOLDER:
         return set_holder(ctx, p);
-    case PARAM_TRIAL:
-        ctx->is_trial = read_len(p) == 1;
+    case PARAM_SELF_TEST:
+        ctx->is_self_test = read_len(p) == 1;
         return 1;
     default:
         return 1;

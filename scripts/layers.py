@@ -15,9 +15,9 @@ MAY_INCLUDE: dict[str, list[str]] = {
     "core/object": [*CORE, "core/cipher"],
     "store": ["store/base"],
     "store/base": [],
-    **{f"store/{kind}": ["store/base", "store/backend.h", "store/store.h"]
+    **{f"store/{kind}": ["store/base", "store/backend.h", "store/types.h"]
        for kind in ("redis", "postgres")},
-    "store/sqlite": ["store/base", "store/backend.h", "store/store.h", "store/sqlite/vfs"],
+    "store/sqlite": ["store/base", "store/backend.h", "store/types.h", "store/sqlite/vfs"],
     "store/sqlite/vfs": ["store/base"],
     "admin": ["core/ets.h", "store/store.h"],
     "provider": ["core/ets.h", "store/store.h", "provider/legacy"],
@@ -55,8 +55,8 @@ def faults(root: Path) -> list[str]:
             allowed = set(MAY_INCLUDE[str(path.parent)]) | {str(path.parent)}
             if not allowed & {str(other), str(other.parent)}:
                 said.append(f"{path}: includes {other}, against the layers")
-            # A header and its source count as one. A public header stands alone, below all.
-            if other.with_suffix("") != path.with_suffix("") and other not in PUBLIC.values():
+            # A header and its source count as one.
+            if other.with_suffix("") != path.with_suffix(""):
                 uses.setdefault(path.with_suffix(""), set()).add(other.with_suffix(""))
     try:
         graphlib.TopologicalSorter(uses).prepare()

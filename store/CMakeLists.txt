@@ -1,10 +1,12 @@
 # Only the back ends' headers are needed here: each library is loaded when a store first uses it.
 include(CheckIncludeFile)
 
-add_library(ets_store STATIC base/error.c base/text.c kinds.c profiles.c settings.c)
+add_library(ets_store STATIC base/error.c base/text.c kinds.c options.c profiles.c settings.c)
 ets_c_target(ets_store)
-configure_file(store.h include/store.h COPYONLY)
-configure_file(base/error.h include/base/error.h COPYONLY)
+# Only store.h, and what it includes, is in sight of the store's users.
+foreach(header store.h base/error.h options.h types.h)
+    configure_file(${header} include/${header} COPYONLY)
+endforeach()
 target_include_directories(ets_store PRIVATE .)
 target_include_directories(ets_store INTERFACE "${CMAKE_CURRENT_BINARY_DIR}/include")
 
@@ -97,7 +99,7 @@ if(ETS_WITH_SQLITE OR ETS_WITH_REDIS OR ETS_WITH_POSTGRES)
     set(ETS_WITH_STORE ON PARENT_SCOPE)
     find_package(Threads REQUIRED)
     target_sources(ets_store PRIVATE base/clock.c base/descriptor.c base/library.c forks.c
-        maintenance.c registry.c same_file.c same_location.c same_store.c store.c turns.c)
+        group_commit.c maintenance.c registry.c same_file.c same_location.c store.c)
     target_link_libraries(ets_store PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 else()
     target_sources(ets_store PRIVATE absent.c)

@@ -1,6 +1,7 @@
 /* For a build with no back end: the settings refuse every store, so there is none to use. */
 #include "base/text.h"
 #include "settings.h"
+#include "store.h"
 
 ets_store_status ets_store_acquire(ets_store **store, const ets_store_options *options,
                                    ets_store_error *error)
@@ -12,7 +13,7 @@ ets_store_status ets_store_acquire(ets_store **store, const ets_store_options *o
     return ok ? ETS_STORE_OK : ETS_STORE_BAD_SETTING;
 }
 
-ets_store *ets_store_acquire_trial(const ets_store *store)
+ets_store *ets_store_acquire_for_self_test(const ets_store *store)
 {
     (void)store;
     return NULL;

@@ -6,7 +6,7 @@
 #define ETS_STORE_BACKEND_H
 
 #include "base/clock.h"
-#include "store.h"
+#include "types.h"
 
 enum {
     ETS_MAX_LOCATION = 2047,
@@ -19,7 +19,7 @@ enum {
 
 /* A store's settings. All that is unused is zero, so equal settings have equal bytes. */
 typedef struct {
-    const struct ets_kind *kind; /* NULL for no store */
+    const struct ets_store_kind *kind; /* NULL for no store */
 
     /* From the location. A back end uses those that it needs. */
     char shown[ETS_MAX_FILE_PATH + 1];
@@ -37,21 +37,22 @@ typedef struct {
     int64_t lifetime; /* 0 is for ever */
     int64_t forget;   /* or ETS_NEVER */
     int64_t timeout;
-    bool rests; /* after a timeout */
+    bool has_breaker; /* a circuit breaker: after a timeout, calls fail at once for as long again */
     unsigned replicas;
-    bool learn, sync, must_last, is_trial;
+    bool learn, sync, must_last, is_self_test;
 } ets_settings;
 
-/* That of a tag which is kept now; 0 is for ever. A trial's outlasts two of the longest calls. */
+/* That of a tag which is kept now; 0 is for ever. A self-test's outlasts two of the longest calls.
+ */
 static inline int64_t ets_life(const ets_settings *settings)
 {
-    return settings->is_trial ? 150000 : settings->lifetime;
+    return settings->is_self_test ? 150000 : settings->lifetime;
 }
 
 /* How long a tag lives on once it is forgotten. */
 static inline int64_t ets_grace(const ets_settings *settings)
 {
-    return settings->is_trial ? 0 : settings->forget;
+    return settings->is_self_test ? 0 : settings->forget;
 }
 
 typedef enum {
@@ -61,7 +62,7 @@ typedef enum {
     ETS_COUNT   /* adds `count` to the refusals, and has no tags */
 } ets_action;
 
-/* One caller's part of a round. */
+/* One caller's part of a group, which is the list of requests that are served together. */
 typedef struct ets_request {
     ets_action action;
     const ets_store_tag *tags;
@@ -70,7 +71,7 @@ typedef struct ets_request {
     struct ets_request *next;
 } ets_request;
 
-/* Visits each tag that a round has for one action. */
+/* Visits each tag that a group has for one action. */
 typedef struct {
     const ets_request *request;
     ets_action action;
@@ -99,7 +100,7 @@ static inline bool ets_walk_on(ets_walk *walk)
     return false;
 }
 
-/* The sum of the counts of a round's requests for one action. */
+/* The sum of the counts of a group's requests for one action. */
 static inline int64_t ets_total(const ets_request *requests, ets_action action)
 {
     size_t total = 0;
@@ -143,8 +144,16 @@ typedef struct {
     uint8_t position[ETS_STORE_TAG_LEN + 1]; /* the back end's own */
 } ets_batch;
 
-/* Serves a list of requests together: in one transaction, or few round trips. */
-typedef ets_outcome ets_round_fn(void *connection, const ets_request *requests, ets_call call);
+/* Serves a group of requests in one transaction, or in few round trips. */
+typedef ets_outcome ets_query_fn(void *connection, const ets_request *requests, ets_call call);
+
+typedef ets_outcome ets_inspect_fn(void *connection, bool in_full, ets_store_facts *facts,
+                                   ets_call call);
+
+/* Replaces the batch with the next. It misses no tag that is live from first to last. */
+typedef ets_outcome ets_list_fn(void *connection, ets_batch *batch, ets_call call);
+
+typedef ets_outcome ets_add_fn(void *connection, const ets_batch *batch, ets_call call);
 
 typedef struct {
     /* Reads the location into the settings. It returns advice that shows no password, or NULL. */
@@ -152,14 +161,13 @@ typedef struct {
 
     /* Sets `*connection`, if to anything, also when it fails. The target outlives it. */
     ets_outcome (*open)(void **connection, ets_target *target, ets_call call);
-    ets_round_fn *read; /* for ETS_FIND */
-    ets_round_fn *write;
+    ets_query_fn *read; /* for ETS_FIND */
+    ets_query_fn *write;
     void (*close)(void *connection);
 
-    ets_outcome (*inspect)(void *connection, bool in_full, ets_store_facts *facts, ets_call call);
-    /* Replaces the batch with the next. It misses no tag that is live from first to last. */
-    ets_outcome (*list)(void *connection, ets_batch *batch, ets_call call);
-    ets_outcome (*add)(void *connection, const ets_batch *batch, ets_call call);
+    ets_inspect_fn *inspect;
+    ets_list_fn *list;
+    ets_add_fn *add;
     /* After a copy's last batch: what `close` would do unseen, and could fail at. May be NULL. */
     ets_outcome (*finish_copy)(void *connection, ets_call call);
 

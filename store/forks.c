@@ -7,23 +7,25 @@ static int forker_cancel_state;
 
 static void before_fork(void)
 {
-    int cancel_state = ets_turns_lock();
-    ets_turns_pause_all();
+    int cancel_state = ets_lock_stores();
+    ets_channels_pause_all();
     forker_cancel_state = cancel_state;
-    for (const ets_kind *kind = ets_kinds; kind < ets_kinds + ETS_KINDS; kind++)
+    for (const ets_store_kind *kind = ets_store_kinds; kind < ets_store_kinds + ETS_STORE_KINDS;
+         kind++)
         if (kind->backend != NULL && kind->backend->before_fork != NULL)
             kind->backend->before_fork();
 }
 
 static void after_fork(bool in_child)
 {
-    for (const ets_kind *kind = ets_kinds; kind < ets_kinds + ETS_KINDS; kind++)
+    for (const ets_store_kind *kind = ets_store_kinds; kind < ets_store_kinds + ETS_STORE_KINDS;
+         kind++)
         if (kind->backend != NULL && kind->backend->after_fork != NULL)
             kind->backend->after_fork(in_child);
-    ets_turns_resume_all(in_child);
-    for (ets_store *store = ets_registry_first(); store != NULL; store = store->next)
-        ets_turns_resume(&store->turns, in_child);
-    ets_turns_unlock(forker_cancel_state);
+    ets_channels_resume_all(in_child);
+    for (struct ets_store *store = ets_registry_first(); store != NULL; store = store->next)
+        ets_channels_resume(&store->channels, in_child);
+    ets_unlock_stores(forker_cancel_state);
 }
 
 static void in_parent(void)

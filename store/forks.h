@@ -1,4 +1,4 @@
-/* A fork waits for the rounds under way, and leaves the parent's connections to the parent. */
+/* A fork waits for the groups under way, and leaves the parent's connections to the parent. */
 #ifndef ETS_STORE_FORKS_H
 #define ETS_STORE_FORKS_H
 

@@ -22,7 +22,7 @@ extern const ets_backend ets_postgres_backend;
 #define POSTGRES NULL, NULL
 #endif
 
-const ets_kind ets_kinds[ETS_KINDS] = {
+const ets_store_kind ets_store_kinds[ETS_STORE_KINDS] = {
     {"sqlite", "SQLite", {"/"}, SQLITE},
     {"redis", "Redis", {"redis://", "rediss://", "valkey://", "valkeys://", "unix://"}, REDIS},
     {"postgresql", "PostgreSQL", {"postgresql://", "postgres://"}, POSTGRES},

@@ -4,18 +4,18 @@
 
 #include "backend.h"
 
-typedef struct ets_kind {
+typedef struct ets_store_kind {
     const char *name;
     const char *title;
     const char *prefixes[6];    /* of its locations, up to a NULL */
     const ets_backend *backend; /* NULL if it was not built */
     bool (*is_same)(const ets_settings *a, const ets_settings *b);
-} ets_kind;
+} ets_store_kind;
 
 enum {
-    ETS_KINDS = 3
+    ETS_STORE_KINDS = 3
 };
 
-extern const ets_kind ets_kinds[ETS_KINDS];
+extern const ets_store_kind ets_store_kinds[ETS_STORE_KINDS];
 
 #endif

@@ -1,6 +1,7 @@
 /* Making, inspecting and copying stores. */
 #include "base/text.h"
 #include "registry.h"
+#include "store.h"
 
 #include <stdlib.h>
 #include <string.h>

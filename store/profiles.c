@@ -1,6 +1,7 @@
 /* The lines of a config that name stores. The provider and ets-store both read them here. */
 #include "base/text.h"
 #include "settings.h"
+#include "store.h"
 
 #include <stdio.h>
 #include <string.h>

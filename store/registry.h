@@ -2,19 +2,24 @@
 #ifndef ETS_STORE_REGISTRY_H
 #define ETS_STORE_REGISTRY_H
 
-#include "turns.h"
+#include "group_commit.h"
 
 struct ets_store {
     ets_settings settings;
-    ets_turns turns;
+    ets_channels channels;
     size_t references;
-    ets_store *next;
+    struct ets_store *next;
 };
 
 /* The store with these settings, retained. NULL for want of memory. */
-ets_store *ets_registry_share(const ets_settings *settings);
+struct ets_store *ets_registry_share(const ets_settings *settings);
 
-/* The rest follow by `next`. It needs the lock of turns.h. */
-ets_store *ets_registry_first(void);
+void ets_registry_retain(struct ets_store *store);
+
+/* The last release closes its connections, and frees it. */
+void ets_registry_release(struct ets_store *store);
+
+/* The rest follow by `next`. It needs the lock of group_commit.h. */
+struct ets_store *ets_registry_first(void);
 
 #endif

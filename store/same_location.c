@@ -1,5 +1,6 @@
 #include "same_location.h"
 #include "base/text.h"
+#include "options.h"
 #include "same_file.h"
 
 #include <arpa/inet.h>

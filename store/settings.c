@@ -4,33 +4,9 @@
 
 #include <string.h>
 
-const char *const ets_store_keys[ETS_STORE_SETTINGS] = {
-    [ETS_STORE_LOCATION] = "tag-store",         [ETS_STORE_LIFETIME] = "tag-store-lifetime",
-    [ETS_STORE_LEARN] = "tag-store-learn",      [ETS_STORE_SYNC] = "tag-store-sync",
-    [ETS_STORE_FORGET] = "tag-store-forget",    [ETS_STORE_TIMEOUT] = "tag-store-timeout",
-    [ETS_STORE_REPLICAS] = "tag-store-replicas"};
-
 #define SECOND       INT64_C(1000)
 #define DAY          (86400 * SECOND)
 #define LONGEST_LIFE (36500 * DAY)
-
-bool ets_store_is_word(const char *text, const char *word)
-{
-    const char *rest = ets_text_after(text, word);
-    return rest != NULL && *rest == '\0';
-}
-
-bool ets_parse_yes_or_no(const char *text, bool *value)
-{
-    static const char *const words[] = {"no", "yes", "off", "on", "false", "true", "0", "1"};
-    for (size_t i = 0; i < sizeof words / sizeof words[0]; i++) {
-        if (ets_store_is_word(text, words[i])) {
-            *value = i % 2 == 1;
-            return true;
-        }
-    }
-    return false;
-}
 
 /* A number and a unit that is no finer than `finest`. */
 static bool parse_time(const char *text, int64_t finest, int64_t least, int64_t most,
@@ -57,7 +33,8 @@ static bool parse_time(const char *text, int64_t finest, int64_t least, int64_t 
 
 static const char *parse_location(ets_settings *s, const char *text, ets_store_error *scratch)
 {
-    for (const ets_kind *kind = ets_kinds; kind < ets_kinds + ETS_KINDS; kind++)
+    for (const ets_store_kind *kind = ets_store_kinds; kind < ets_store_kinds + ETS_STORE_KINDS;
+         kind++)
         for (const char *const *prefix = kind->prefixes; *prefix != NULL; prefix++)
             if (ets_text_after(text, *prefix) != NULL)
                 s->kind = kind;
@@ -102,7 +79,7 @@ static const char *parse_one(ets_settings *s, ets_store_setting which, const cha
     case ETS_STORE_FORGET:
         return parse_forget(s, text);
     case ETS_STORE_TIMEOUT:
-        s->rests = true;
+        s->has_breaker = true;
         return parse_time(text, 1, 50, 60 * SECOND, &s->timeout)
                    ? NULL
                    : "write a number and ms or s, from 50ms to 60s";

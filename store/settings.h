@@ -3,6 +3,7 @@
 #define ETS_STORE_SETTINGS_H
 
 #include "kinds.h"
+#include "options.h"
 
 /* The caller wipes `settings`, also after an error. It refuses a back end that was not built. */
 bool ets_settings_parse(ets_settings *settings, const ets_store_options *options,

@@ -9,39 +9,14 @@
 #define ETS_STORE_H
 
 #include "base/error.h"
+#include "options.h"
+#include "types.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum {
-    ETS_STORE_TAG_LEN = 32
-};
-
 typedef struct ets_store ets_store;
-
-typedef struct {
-    uint8_t bytes[ETS_STORE_TAG_LEN];
-} ets_store_tag;
-
-typedef enum {
-    ETS_STORE_LOCATION,
-    ETS_STORE_LIFETIME,
-    ETS_STORE_LEARN,
-    ETS_STORE_SYNC,
-    ETS_STORE_FORGET,
-    ETS_STORE_TIMEOUT,
-    ETS_STORE_REPLICAS,
-    ETS_STORE_SETTINGS
-} ets_store_setting;
-
-/* Each one's key in a config: "tag-store", "tag-store-lifetime" and so on. */
-extern const char *const ets_store_keys[ETS_STORE_SETTINGS];
-
-typedef struct {
-    const char *values[ETS_STORE_SETTINGS]; /* as the user wrote them; NULL for those not given */
-    bool must_last; /* only ets_store_create() makes it, and a file on a network takes no tag */
-} ets_store_options;
 
 typedef enum {
     ETS_STORE_OK,
@@ -54,14 +29,17 @@ ets_store_status ets_store_acquire(ets_store **store, const ets_store_options *o
                                    ets_store_error *error);
 
 /*
- * The same store, for a trial that leaves no trace: it makes nothing, learns nothing and counts no
- * refusal. A tag that it keeps goes once it is accepted, or else within minutes. NULL for want of
- * memory.
+ * The same store, for a self-test that leaves no trace: it makes nothing, learns nothing and counts
+ * no refusal. A tag that it keeps goes once it is accepted, or else within minutes. NULL for want
+ * of memory.
  */
-ets_store *ets_store_acquire_trial(const ets_store *store);
+ets_store *ets_store_acquire_for_self_test(const ets_store *store);
 
-/* The private cipher param, of 1, by which `ets-store check` has the provider make such a trial. */
-#define ETS_STORE_TRIAL_PARAM "ets-store-trial"
+/*
+ * A private cipher param. `ets-store check` sets it to 1, and the provider then uses the store for
+ * a self-test. Its text is fixed, since the tool and the provider may be of different releases.
+ */
+#define ETS_STORE_SELF_TEST_PARAM "ets-store-trial"
 
 /* Each acquire and retain has its release. NULL is ignored. */
 void ets_store_retain(ets_store *store);
@@ -96,12 +74,6 @@ bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
  */
 bool ets_store_check(ets_store *store, const ets_store_tag *tags, bool *known, size_t count,
                      ets_store_error *error);
-
-/* Whether they are the same but for the case of ASCII letters. */
-bool ets_store_is_word(const char *text, const char *word);
-
-/* Reads yes, on, true or 1, or their opposites, in any case. False for any other text. */
-bool ets_parse_yes_or_no(const char *text, bool *value);
 
 /* Profiles: the stores that the provider's section of a config names. */
 
@@ -143,18 +115,6 @@ void ets_profiles_release(ets_profiles *all);
 
 /* Makes the store if it is missing, and then sets `*made`. It never removes anything. */
 bool ets_store_create(const ets_store *store, bool *made, ets_store_error *error);
-
-/* The texts are static, and each says what is wrong and what to do. */
-typedef struct {
-    const char *fragile; /* why its tags may not last; or NULL */
-    const char *caution; /* a lesser doubt, such as TLS that is not verified; or NULL */
-
-    /* The rest are set only in full. */
-    int64_t tags; /* the live ones */
-    int64_t bytes;
-    int64_t refused;
-    int64_t last_refused; /* in milliseconds since 1970; 0 for never */
-} ets_store_facts;
 
 /* In full, it fails for a server that holds no sign of a store. */
 bool ets_store_inspect(const ets_store *store, bool in_full, ets_store_facts *facts,

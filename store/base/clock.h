@@ -29,7 +29,7 @@ typedef struct {
  * For asking whether an idle connection still works. A firewall may have dropped it without a word,
  * so most of the time is left for a new one.
  */
-static inline ets_call ets_trial_of(ets_call call)
+static inline ets_call ets_call_for_ping(ets_call call)
 {
     return (ets_call){ets_deadline_in(ets_milliseconds_until(call.deadline) / 5), call.error};
 }

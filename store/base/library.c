@@ -62,7 +62,7 @@ static ets_outcome load(ets_library *library, void *host, ets_store_error *error
 
 ets_outcome ets_library_load(ets_library *library, ets_store_error *error)
 {
-    /* Held only within a round, and so never across a fork. */
+    /* Held only within a group, and so never across a fork. */
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     ets_outcome outcome = ETS_DONE;
     pthread_mutex_lock(&lock);

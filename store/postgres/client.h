@@ -1,5 +1,5 @@
 /*
- * Requests to a PostgreSQL server, each ending by the round's deadline, and their rows. After the
+ * Requests to a PostgreSQL server, each ending by the group's deadline, and their rows. After the
  * first failure, later calls do nothing.
  */
 #ifndef ETS_POSTGRES_CLIENT_H
@@ -12,7 +12,7 @@
 typedef struct {
     ets_outcome outcome;
     const ets_target *target;
-    ets_call call; /* of the round under way */
+    ets_call call; /* of the group under way */
     PGconn *conn;
     int number;            /* of libpq's socket, also once that is no longer ours */
     ets_descriptor socket; /* with no fd until it is connected */

@@ -94,7 +94,7 @@ ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call ca
     if (is_own && (target->purpose == ETS_TO_READ || target->purpose == ETS_TO_WRITE))
         (void)ets_postgres_start_session(&c->pg);
     c->renewal = ets_deadline_in(RENEW_AFTER);
-    return ets_postgres_end_round(c) == ETS_CUT ? ETS_STALE : c->pg.outcome;
+    return ets_postgres_end_group(c) == ETS_CUT ? ETS_STALE : c->pg.outcome;
 }
 
 void ets_postgres_hang_up(void *connection)
@@ -109,7 +109,7 @@ void ets_postgres_disown(void *connection)
     ets_descriptor_close(&((ets_postgres_store *)connection)->pg.socket);
 }
 
-ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call)
+ets_outcome ets_postgres_start_group(ets_postgres_store *c, ets_call call)
 {
     ets_postgres *pg = &c->pg;
     pg->call = call;
@@ -118,15 +118,15 @@ ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call)
         (c->target->settings->forget == 0 && ets_await(pg->socket.fd, POLLIN, 0) == 0))
         ets_postgres_fail(pg, ETS_STALE, "the connection ended");
     if (ets_has_passed(c->idle_at)) {
-        pg->call = ets_trial_of(call);
+        pg->call = ets_call_for_ping(call);
         (void)ets_postgres_ping(pg);
-        (void)ets_postgres_end_round(c);
+        (void)ets_postgres_end_group(c);
         pg->call = call;
     }
     return pg->outcome == ETS_DONE ? ETS_DONE : ETS_STALE;
 }
 
-ets_outcome ets_postgres_end_round(ets_postgres_store *c)
+ets_outcome ets_postgres_end_group(ets_postgres_store *c)
 {
     /* This server may be gone without a word, so the next connection starts with another. */
     if (c->pg.outcome != ETS_DONE && ets_has_passed(c->pg.call.deadline))

@@ -27,8 +27,8 @@ void ets_postgres_disown(void *connection);
 /* Fails unless the tables are those of a store, and writable unless it is only listed. */
 void ets_postgres_check_store(ets_postgres *pg);
 
-/* Around an app's round. The first is ETS_STALE if the session is due for renewal, or is gone. */
-ets_outcome ets_postgres_start_round(ets_postgres_store *c, ets_call call);
-ets_outcome ets_postgres_end_round(ets_postgres_store *c);
+/* Around an app's group. The first is ETS_STALE if the session is due for renewal, or is gone. */
+ets_outcome ets_postgres_start_group(ets_postgres_store *c, ets_call call);
+ets_outcome ets_postgres_end_group(ets_postgres_store *c);
 
 #endif

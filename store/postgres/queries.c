@@ -1,5 +1,6 @@
-#include "queries.h"
+/* Looking tags up in PostgreSQL, and changing them. */
 #include "connection.h"
+#include "operations.h"
 
 #include <string.h>
 
@@ -133,19 +134,19 @@ static void run_for_all(ets_postgres_store *c, const ets_request *requests, ets_
 
 ets_outcome ets_postgres_read(void *connection, const ets_request *requests, ets_call call)
 {
-    if (ets_postgres_start_round(connection, call) != ETS_DONE)
+    if (ets_postgres_start_group(connection, call) != ETS_DONE)
         return ETS_STALE;
     run_for_all(connection, requests, ETS_FIND, FIND, 0);
-    return ets_postgres_end_round(connection);
+    return ets_postgres_end_group(connection);
 }
 
-/* Nothing that can fail the round follows forgetting, or that would be repeated. */
+/* Nothing that can fail the group follows forgetting, or that would be repeated. */
 ets_outcome ets_postgres_write(void *connection, const ets_request *requests, ets_call call)
 {
     ets_postgres_store *c = connection;
     const ets_settings *settings = c->target->settings;
     int64_t refused = ets_total(requests, ETS_COUNT);
-    if (ets_postgres_start_round(c, call) != ETS_DONE)
+    if (ets_postgres_start_group(c, call) != ETS_DONE)
         return ETS_STALE;
     if (refused > 0)
         (void)run(&c->pg, COUNT, &(ets_value){.number = refused}, 1);
@@ -153,5 +154,5 @@ ets_outcome ets_postgres_write(void *connection, const ets_request *requests, et
     run_for_all(c, requests, ETS_FORGET, ets_grace(settings) == 0 ? DELETE : SHORTEN,
                 ets_grace(settings));
     ets_postgres_sweep(&c->sweeper, &c->pg);
-    return ets_postgres_end_round(c);
+    return ets_postgres_end_group(c);
 }

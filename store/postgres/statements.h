@@ -39,7 +39,7 @@ bool ets_postgres_run_prepared(ets_postgres *pg, unsigned number, const char *sq
 
 /*
  * As ets_postgres_run(), but the server stops it after `milliseconds`, and its failure is not the
- * round's. It may leave the connection busy.
+ * group's. It may leave the connection busy.
  */
 bool ets_postgres_try(ets_postgres *pg, int milliseconds, const char *sql, const ets_value *values,
                       int count);

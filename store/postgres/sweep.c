@@ -64,7 +64,7 @@ static int64_t scan_index(ets_postgres_sweeper *s, ets_postgres *pg, int64_t mos
     int64_t deleted = delete_some(pg, by_index, most, s->index_from != 0 ? since(s->index_from) : 0,
                                   most / LOWEST_RATE);
     if (deleted < 0 || since(start) > ROUND_TRIP + deleted / SLOW_RATE) {
-        /* A second before the round began, for changes that were not yet committed. */
+        /* A second before the group began, for changes that were not yet committed. */
         s->index_from = pg->call.deadline - pg->target->settings->timeout - 1000;
         s->samples = deleted < 0 || deleted == most;
     }

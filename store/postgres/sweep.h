@@ -1,4 +1,4 @@
-/* Deleting expired tags, a few at a time, once a round's own work is done. */
+/* Deleting expired tags, a few at a time, once a group's own work is done. */
 #ifndef ETS_POSTGRES_SWEEP_H
 #define ETS_POSTGRES_SWEEP_H
 
@@ -13,7 +13,7 @@ typedef struct {
     unsigned halvings;          /* of a sample's size, since larger ones took too long */
 } ets_postgres_sweeper;
 
-/* It does nothing unless a sweep is due. It never fails the round, but may leave `pg` busy. */
+/* It does nothing unless a sweep is due. It never fails the group, but may leave `pg` busy. */
 void ets_postgres_sweep(ets_postgres_sweeper *sweeper, ets_postgres *pg);
 
 #endif

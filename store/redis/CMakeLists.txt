@@ -1,2 +1,2 @@
 target_sources(ets_store PRIVATE
-    backend.c client.c connection.c maintenance.c role.c rounds.c scan.c socket.c url.c)
+    backend.c client.c connection.c maintenance.c queries.c role.c scan.c socket.c url.c)

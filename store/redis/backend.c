@@ -1,7 +1,6 @@
 /* The store in Redis or Valkey: a key for each tag, which the server expires. */
 #include "connection.h"
-#include "maintenance.h"
-#include "rounds.h"
+#include "operations.h"
 
 const ets_backend ets_redis_backend = {.parse = ets_redis_parse,
                                        .open = ets_redis_open,

@@ -29,7 +29,7 @@ typedef struct {
     char queue[8192];
 } ets_redis;
 
-/* Starts a round: its time, and where its error goes. */
+/* Starts a group: its time, and where its error goes. */
 void ets_redis_begin(ets_redis *redis, ets_call call);
 
 /* On a client that is all zeros but for ets_redis_begin(). It then needs closing. */

@@ -176,7 +176,7 @@ void ets_redis_disown(void *connection)
     ets_descriptor_close(&((ets_redis_store *)connection)->redis.socket.descriptor);
 }
 
-ets_outcome ets_redis_start_round(ets_redis_store *c, ets_call call)
+ets_outcome ets_redis_start_group(ets_redis_store *c, ets_call call)
 {
     const ets_descriptor *socket = &c->redis.socket.descriptor;
     /* Forgetting at once cannot be tried twice, so first see whether the server has hung up. */
@@ -186,7 +186,7 @@ ets_outcome ets_redis_start_round(ets_redis_store *c, ets_call call)
         return ETS_STALE;
     }
     if (ets_has_passed(c->next_recheck)) {
-        ets_redis_begin(&c->redis, ets_trial_of(call));
+        ets_redis_begin(&c->redis, ets_call_for_ping(call));
         check_server(c);
     }
     ets_redis_begin(&c->redis, call);

@@ -17,8 +17,8 @@ ets_outcome ets_redis_open(void **connection, ets_target *target, ets_call call)
 void ets_redis_hang_up(void *connection);
 void ets_redis_disown(void *connection);
 
-/* Starts an app's round. ETS_STALE if the connection is due for renewal, or of no more use. */
-ets_outcome ets_redis_start_round(ets_redis_store *c, ets_call call);
+/* Starts an app's group. ETS_STALE if the connection is due for renewal, or of no more use. */
+ets_outcome ets_redis_start_group(ets_redis_store *c, ets_call call);
 
 /* One section of INFO, until the next reply; NULL also if the server hides it. */
 const char *ets_redis_info(ets_redis *redis, const char *section);

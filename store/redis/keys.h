@@ -3,7 +3,7 @@
 #define ETS_REDIS_KEYS_H
 
 #include "base/text.h"
-#include "store.h"
+#include "types.h"
 
 #include <inttypes.h>
 #include <stdio.h>

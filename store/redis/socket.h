@@ -8,7 +8,7 @@
 typedef struct {
     ets_descriptor descriptor;
     char peer[ETS_MAX_HOST + 16]; /* for errors */
-    ets_call call;                /* of the round under way */
+    ets_call call;                /* of the group under way */
 } ets_socket;
 
 ets_outcome ets_socket_connect(ets_socket *socket, const ets_settings *settings);

@@ -1,7 +1,6 @@
 /* The store in a SQLite file, for one machine. */
 #include "base/text.h"
-#include "maintenance.h"
-#include "queries.h"
+#include "operations.h"
 #include "writes.h"
 
 #include <string.h>

@@ -32,7 +32,7 @@ static bool is_to_write(const ets_target *target)
 static bool may_make(const ets_target *target)
 {
     if (target->purpose == ETS_TO_READ || target->purpose == ETS_TO_WRITE)
-        return !target->settings->must_last && !target->settings->is_trial;
+        return !target->settings->must_last && !target->settings->is_self_test;
     return is_to_write(target);
 }
 

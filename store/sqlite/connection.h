@@ -18,7 +18,7 @@ ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call
 void ets_sqlite_close(void *connection);
 void ets_sqlite_disown(void *connection);
 
-/* Starts a round. ETS_STALE if a descriptor is no longer ours. */
+/* Starts a group. ETS_STALE if a descriptor is no longer ours. */
 ets_outcome ets_sqlite_begin(ets_file_store *c, ets_call call);
 
 /* ETS_STALE unless the path still leads to these files. */

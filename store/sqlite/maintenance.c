@@ -1,4 +1,5 @@
-#include "maintenance.h"
+/* Inspecting a file, and listing and adding its tags. */
+#include "operations.h"
 #include "writes.h"
 
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "queries.h"
+/* Looking tags up in a file, and changing them. */
+#include "operations.h"
 #include "writes.h"
 
 static bool is_single(const ets_request *requests)
@@ -39,7 +40,7 @@ static bool write_requests(ets_file_store *c, const void *argument)
     int64_t refused = ets_total(requests, ETS_COUNT);
     int64_t changes = ets_total(requests, ETS_KEEP) + ets_total(requests, ETS_FORGET);
     bool several = !is_single(requests);
-    bool ok = (c->target->settings->is_trial || ets_sweep(&c->sweeper, d, now, changes)) &&
+    bool ok = (c->target->settings->is_self_test || ets_sweep(&c->sweeper, d, now, changes)) &&
               (!several || ets_sql_do(d, ETS_SQL_BEGIN_WRITE));
     for (ets_walk w = ets_walk_over(requests, ETS_KEEP); ok && ets_walk_on(&w);)
         ok = ets_sql_run(d, ETS_SQL_KEEP, w.tag, life != 0 ? now + life : 0, 0, NULL);

@@ -1,4 +1,4 @@
-/* Running SQL on a store's database. A call that returns false has set the round's error. */
+/* Running SQL on a store's database. A call that returns false has set the group's error. */
 #ifndef ETS_SQLITE_STATEMENTS_H
 #define ETS_SQLITE_STATEMENTS_H
 

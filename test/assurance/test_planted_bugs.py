@@ -91,7 +91,7 @@ BUGS = {
                "test_libets_exports_exactly_the_listed_symbols", "Extra items"),
 }
 
-# An expired tag that is not yet deleted opens under 0s, which Redis itself rules out. And a round
+# An expired tag that is not yet deleted opens under 0s, which Redis itself rules out. And a group
 # does without its sync when a refusal's count heads it.
 BUGS |= {
     "expired-file": (("store/sqlite/statements.c", 'DELETE FROM tags WHERE tag = ?1 AND " LIVE',
@@ -103,16 +103,16 @@ BUGS |= {
                          "test_the_store_follows_the_model[postgres-1-1]", "does not explain"),
     "count-first-file": (("store/sqlite/queries.c", "has_tags && c->target",
                           "has_tags && requests->action != ETS_COUNT && c->target"),
-                         "test_the_tag_of_a_mixed_round_is_on_the_disk", "a power cut"),
-    "count-first-redis": (("store/redis/rounds.c", "    ets_redis_await_replicas(c);",
+                         "test_the_tag_of_a_mixed_group_is_on_the_disk", "a power cut"),
+    "count-first-redis": (("store/redis/queries.c", "    ets_redis_await_replicas(c);",
                            "    if (requests->action != ETS_COUNT) ets_redis_await_replicas(c);"),
-                          "test_the_tag_of_a_mixed_round_waits_for_the_replicas", "in [True]"),
+                          "test_the_tag_of_a_mixed_group_waits_for_the_replicas", "in [True]"),
     "count-first-postgres": (
         ("store/postgres/queries.c", "    run_for_all(c, requests, ETS_KEEP,",
          "    if (requests->action == ETS_COUNT && ets_total(requests, ETS_KEEP) > 0)\n"
          '        (void)ets_postgres_run(&c->pg, "SET synchronous_commit = off", NULL, 0);\n'
          "    run_for_all(c, requests, ETS_KEEP,"),
-        "test_the_tag_of_a_mixed_round_is_committed_synchronously", "'off'"),
+        "test_the_tag_of_a_mixed_group_is_committed_synchronously", "'off'"),
 }
 
 # One check is a long one, and one crashes the process that it runs in.

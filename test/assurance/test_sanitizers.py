@@ -39,7 +39,7 @@ def test_address_undefined_and_leak_sanitizers(tmp_path, least, paths):
 def test_address_sanitizer_on_the_store(tmp_path):
     # The runtime allows no deep binding, tracing, setuid or other preloaded library, and its malloc
     # no fork beside threads. The rest are slow, are fuzzed, or run other programs that leak.
-    files = "conftest", "test_ill_disk", "test_networks", "test_no_loss", "test_settings"
+    files = "conftest", "test_failing_disk", "test_networks", "test_no_loss", "test_settings"
     paths = [path for path in sorted(ROOT.glob("test/store/*.py")) if path.stem not in files]
     assert passed_under_asan(tmp_path, [*paths, "test/python/test_tag_store.py"], [
         "its_own_sqlite", "waits_for_the_disk", "stays_small", "steady", "manual", "kill_9",

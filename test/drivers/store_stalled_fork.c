@@ -68,7 +68,7 @@ int main(int argc, char **argv)
     /* The last to be registered runs first, and so just before the store's own. */
     CHECK(pthread_atfork(note_fork, NULL, NULL) == 0);
     for (int i = 0; i < count; i++) {
-        /* So that the rounds of two stalled stores do not end together. */
+        /* So that the groups of two stalled stores do not end together. */
         if (i > THREADS_EACH && i % THREADS_EACH == 0)
             (void)sleep(1);
         CHECK(pthread_create(&threads[i], NULL,

@@ -15,6 +15,7 @@ from support.tools import ROOT, copy_sources, run
     ("provider/aead.c", "<core/base/bytes.h>", "against the layers"),
     ("python/cipher.c", '"../store/settings.h"', "against the layers"),
     ("store/store.c", "<ets.h>", "against the layers"),
+    ("store/backend.h", '"store.h"', "a circle"), ("store/registry.c", '"store.h"', "a circle"),
     ("provider/params.c", '"pipeline.h"', "a circle"), ("tool/stray.c", "<stdio.h>", "no layer")])
 def test_the_lint_refuses_an_include_against_the_layers(tmp_path, path, include, saying):
     tree = copy_sources(tmp_path)

@@ -80,7 +80,7 @@ class Run:
         self.refused, self.unsynced, self.seen = 0, set(), Counter()
 
     def choose_calls(self, count):
-        """Calls share a round only if they share a profile, so few profiles are chosen."""
+        """Calls share a group only if they share a profile, so few profiles are chosen."""
         profiles = self.random.sample([*PROFILES], 3)
         pool = self.random.sample(NUMBERS, 6) * MOST_CALLS_FOR_A_TAG
         self.random.shuffle(pool)
@@ -125,7 +125,7 @@ class Run:
     def race(self):
         self.make_calls(self.choose_calls(12))
 
-    def mixed_rounds(self):
+    def mixed_groups(self):
         self.make_calls(self.choose_calls(12), held=True)
 
     def an_hour_passes(self):
@@ -172,7 +172,7 @@ class Run:
         assert (found, refused) == (self.lives, self.refused)
 
     def go(self, laps):
-        steps = laps * ([self.race] * 16 + [self.mixed_rounds] * 10 + [self.one_call] * 8
+        steps = laps * ([self.race] * 16 + [self.mixed_groups] * 10 + [self.one_call] * 8
                         + [self.an_hour_passes] * 12 + [self.back_up, self.restore] * 2
                         + [self.kill_an_app, self.kill_the_store])
         self.random.shuffle(steps)

@@ -47,7 +47,7 @@ class AppProcess:
 
 @contextlib.contextmanager
 def writes_held(store):
-    """Lookups go on, and changes wait. So the threads that make them queue up for one round."""
+    """Lookups go on, and changes wait. So the threads that make them queue up for one group."""
     if store.kind == "sqlite":
         with contextlib.closing(store.connect()) as db:
             db.execute("BEGIN IMMEDIATE")

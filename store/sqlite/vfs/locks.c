@@ -19,7 +19,7 @@
 #define PARTNERS_AT    ((off_t)1 << 32)
 #define PARTNERS       ((off_t)1 << 31)
 
-/* Held only within a round or under the stores' lock, and so never across a fork. */
+/* Held only within a group or under the stores' lock, and so never across a fork. */
 static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
 static ets_file *files;
 static atomic_bool locks_are_the_processes;

@@ -16,7 +16,7 @@ typedef struct {
     ets_wal_index index;
     int level;      /* of the lock on the database: SQLITE_LOCK_NONE and so on */
     bool abandoned; /* SQLite may now only let go: it gets no lock, and so changes nothing */
-    ets_call call;  /* of the round under way */
+    ets_call call;  /* of the group under way */
 } ets_vfs;
 
 /* Fills in the table for SQLite, on one that is all zeros but for its files. */

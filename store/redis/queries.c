@@ -1,6 +1,7 @@
-#include "rounds.h"
+/* Looking tags up in Redis, and changing them. */
 #include "connection.h"
 #include "keys.h"
+#include "operations.h"
 
 /*
  * Only Redis 7 has commands that never shorten a life, or never lengthen one. Each script writes to
@@ -36,7 +37,7 @@ static bool read_verdicts(ets_redis *redis, const ets_request *requests, ets_act
 ets_outcome ets_redis_read(void *connection, const ets_request *requests, ets_call call)
 {
     ets_redis_store *c = connection;
-    if (ets_redis_start_round(c, call) != ETS_DONE)
+    if (ets_redis_start_group(c, call) != ETS_DONE)
         return ETS_STALE;
     for (ets_walk w = ets_walk_over(requests, ETS_FIND); ets_walk_on(&w);) {
         ets_word key = ets_key_for(w.tag);
@@ -129,7 +130,7 @@ static void count_refused(ets_redis_store *c, int64_t refused)
     ETS_REDIS_ASK(redis, "HINCRBY", ETS_REFUSED_KEY, "count", count.text);
     ETS_REDIS_ASK(redis, "HSET", ETS_REFUSED_KEY, "last", now.text);
     ets_redis_ask_for_role(redis, c->role_query);
-    /* If the server will not count, the round's tags are still kept. */
+    /* If the server will not count, the group's tags are still kept. */
     (void)ets_redis_reply(redis);
     (void)ets_redis_reply(redis);
     ets_redis_expect_primary(redis, c->role_query);
@@ -139,7 +140,7 @@ ets_outcome ets_redis_write(void *connection, const ets_request *requests, ets_c
 {
     ets_redis_store *c = connection;
     int64_t refused = ets_total(requests, ETS_COUNT);
-    if (ets_redis_start_round(c, call) != ETS_DONE)
+    if (ets_redis_start_group(c, call) != ETS_DONE)
         return ETS_STALE;
     if (ets_total(requests, ETS_KEEP) + ets_total(requests, ETS_FORGET) > 0)
         change_tags(c, requests);
