@@ -21,7 +21,7 @@ def paste(desk, *blocks, **options):
 
 def as_cron(desk):
     """Runs each job with sh, and no environment but the table's."""
-    [table] = docs.blocks(PAGE, "A backup every night", "crontab")
+    [table] = docs.blocks(PAGE, "A nightly backup", "crontab")
     assert "%" not in table
     path, *jobs = table.replace("/usr/local/bin", str(BUILD)).replace(
         "/mnt/cloud", f"{desk.path}/cloud").splitlines()
@@ -32,7 +32,7 @@ def as_cron(desk):
 def test_the_nights_the_drill_and_a_new_key(backed_up):
     desk = backed_up
     (desk.path / "mail").mkdir()
-    paste(desk, *docs.blocks(PAGE, "A backup every night"))
+    paste(desk, *docs.blocks(PAGE, "A nightly backup"))
     for inbox in b"first", MESSAGE:
         desk["mail/inbox"] = inbox
         if inbox == b"first":
@@ -45,7 +45,8 @@ def test_the_nights_the_drill_and_a_new_key(backed_up):
 
     del desk["backup.key.ledger"]
     paste(desk, f"set -e; tag={photos.text.split()[-1]}",
-          *(block for heading in ("The drill: a lost machine", "A new key", "Some of it")
+          *(block for heading in ("Restoring everything", "Changing the key",
+                                  "Restoring or removing some files")
             for block in docs.blocks(PAGE, heading)))
     assert tree(desk.path / "restored/photos") == tree(desk.path / "photos")
     assert desk["some/mail/inbox"] == MESSAGE and len(tree(desk.path / "some/photos")) == 2
@@ -59,12 +60,12 @@ def test_reading_all_again_and_shortening_the_ledger(backed_up):
         os.rename(desk.path / old, desk.path / new)
     before = path.stat()
     path.write_bytes(flip(path.read_bytes())), os.utime(path, ns=(0, before.st_mtime_ns))
-    paste(desk, *docs.blocks(PAGE, "Reading every file again"))
+    paste(desk, *docs.blocks(PAGE, "Sealing every file again"))
     assert desk["backup.key.ledger"].count(b"\n") == 18
     tag = paste(desk, *docs.blocks(PAGE, "Shortening the ledger")).text.split()[-1]
     assert desk["backup.key.ledger"].count(b"\n") == 6 and desk.mode("backup.key.ledger") == 0o600
     del desk["backup.key.ledger"]
-    paste(desk, f"set -e; tag={tag}", *docs.blocks(PAGE, "The drill: a lost machine"))
+    paste(desk, f"set -e; tag={tag}", *docs.blocks(PAGE, "Restoring everything"))
     assert tree(desk.path / "restored/photos") == tree(desk.path / "photos")
 
 
@@ -72,7 +73,7 @@ def test_other_uses(keyed):
     for name in ("a.jpg", "b.jpg", "disk.img"):
         keyed[name] = MESSAGE
     keyed.run("keygen", "backup.key")
-    paste(keyed, "set -e", *docs.blocks(PAGE, "Single files, and parts of one"))
+    paste(keyed, "set -e", *docs.blocks(PAGE, "Single files, and parts of a file"))
     assert keyed["part"] == MESSAGE[64 << 10:][:4096]
 
 
