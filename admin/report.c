@@ -1,35 +1,26 @@
 #include "report.h"
+#include "../common/utf8.h"
 
 #include <stdarg.h>
-#include <stdint.h>
 #include <stdio.h>
 
 static bool as_findings;
 static unsigned problem_count, warning_count;
 
 /* The length of the character at `text`, or 0 if it is a control or is not UTF-8. */
-static size_t printable(const unsigned char *text)
+static size_t printable(const char *text)
 {
-    static const uint32_t least[] = {0, 0, 0xa0, 0x800, 0x10000};
-    if (text[0] < 0x80)
-        return text[0] >= ' ' && text[0] != 0x7f;
-    size_t len = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
-    uint32_t code = text[0] & (0xffU >> (len + 1));
-    for (size_t i = 1; i < len; i++) {
-        if ((text[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (text[i] & 0x3fU);
-    }
-    bool is_valid = text[0] >= 0xc0 && text[0] < 0xf8 && code >= least[len] && code <= 0x10ffff &&
-                    (code < 0xd800 || code > 0xdfff);
-    return is_valid ? len : 0;
+    const unsigned char *p = (const unsigned char *)text;
+    /* The last of these is U+0080 to U+009F. */
+    bool is_control = p[0] < ' ' || p[0] == 0x7f || (p[0] == 0xc2 && p[1] < 0xa0);
+    return is_control ? 0 : utf8_len(text);
 }
 
 /* main() checks standard output for errors, once. */
 static void put_text(FILE *stream, const char *text, bool in_json)
 {
     while (*text != '\0') {
-        size_t len = printable((const unsigned char *)text);
+        size_t len = printable(text);
         if (in_json && (*text == '"' || *text == '\\'))
             (void)fputc('\\', stream);
         (void)fwrite(len > 0 ? text : "?", 1, len > 0 ? len : 1, stream);

@@ -1,4 +1,6 @@
 #include "self_test.h"
+#include "../common/aead_names.h"
+#include "../common/reasons.h"
 
 #include <ets.h>
 #include <openssl/err.h>
@@ -75,10 +77,6 @@ OSSL_LIB_CTX *load_provider(const config *c, const char *start_key, ets_store_er
 
 /* One message */
 
-enum {
-    TAG_NOT_KEPT = 26
-};
-
 typedef enum {
     ACCEPTED,
     REFUSED,
@@ -104,7 +102,7 @@ static verdict take_error(message *m)
                       data != NULL && *data != '\0' ? data
                                                     : (reason != NULL ? reason : "it failed"));
     ERR_clear_error();
-    return ERR_GET_REASON(code) == TAG_NOT_KEPT ? REFUSED : FAILED;
+    return ERR_GET_REASON(code) == ETS_R_TAG_NOT_KEPT ? REFUSED : FAILED;
 }
 
 static verdict run_through_evp(message *m, bool encrypt)
@@ -152,10 +150,12 @@ static bool seal_without_store(message *m, ets_cipher cipher)
                        sizeof m->key, m->nonce, sizeof m->nonce, NULL, 0) == ETS_OK;
 }
 
+#define CIPHER_OF(id, name, cipher, kind, alias) cipher,
+
 /* Makes it another message, as a thief with the key would. The cipher is known by its tag. */
 static bool forge(message *m)
 {
-    static const ets_cipher ciphers[] = {ETS_SHA256, ETS_SHA512, ETS_BLAKE2B, ETS_BLAKE2B_X16};
+    static const ets_cipher ciphers[] = {ETS_AEAD_TABLE(CIPHER_OF)};
     const ets_store_tag genuine = m->tag;
     for (size_t i = 0; i < sizeof ciphers / sizeof ciphers[0]; i++) {
         if (seal_without_store(m, ciphers[i]) &&

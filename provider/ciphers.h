@@ -2,6 +2,8 @@
 #ifndef ETS_CIPHERS_H
 #define ETS_CIPHERS_H
 
+#include "../common/aead_names.h"
+
 #include <ets.h>
 #include <openssl/core.h>
 #include <store.h>
@@ -51,16 +53,10 @@ static inline ets_row ets_row_of(const ets_profile *profile)
 #define ETS_OID_OF_ETS_BLAKE2B     ETS_OID_ARC ".3"
 #define ETS_OID_OF_ETS_BLAKE2B_X16 ETS_OID_ARC ".4"
 
-/*
- * Every name, one row each: X(identifier, name, core cipher, kind, alias). An alias ends in "-gcm"
- * because some programs keep the tag only then.
- */
+/* Every name, one row each: X(identifier, name, core cipher, kind, alias). */
 /* clang-format off */
 #define ETS_CIPHER_TABLE(X) \
-    X(sha256,          "EtS-SHA256",           ETS_SHA256,          AEAD, "ets-sha256-gcm") \
-    X(sha512,          "EtS-SHA512",           ETS_SHA512,          AEAD, "ets-sha512-gcm") \
-    X(blake2b,         "EtS-BLAKE2b",          ETS_BLAKE2B,         AEAD, "ets-blake2b-gcm") \
-    X(x16,             "EtS-BLAKE2b-X16",      ETS_BLAKE2B_X16,     AEAD, "ets-blake2b-x16-gcm") \
+    ETS_AEAD_TABLE(X) \
     X(sha256_onetime,  "EtS-SHA256-ONETIME",   ETS_SHA256_ONETIME,  ONETIME, "") \
     X(sha512_onetime,  "EtS-SHA512-ONETIME",   ETS_SHA512_ONETIME,  ONETIME, "") \
     X(blake2b_onetime, "EtS-BLAKE2b-ONETIME",  ETS_BLAKE2B_ONETIME, ONETIME, "") \

@@ -24,7 +24,7 @@ Requires-Python: >=3.11
 Description-Content-Type: text/markdown
 
 {(ROOT / "docs/guides/python.md").read_text(encoding="utf-8")}""".encode()
-SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "core", "store", "python",
+SOURCES = ["CMakeLists.txt", "pyproject.toml", "cmake", "common", "core", "store", "python",
            "docs/guides/python.md"]
 
 

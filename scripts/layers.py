@@ -5,25 +5,26 @@ import sys
 from pathlib import Path
 
 # What each folder may include, besides itself. A file's name stands for that file alone.
-CORE, TOOL = ["core/ets.h", "core/base"], ["core/ets.h", "tool/base"]
+CORE, TOOL = ["core/ets.h", "core/base"], ["common", "core/ets.h", "tool/base"]
 MAY_INCLUDE: dict[str, list[str]] = {
+    "common": [],
     "core": [],
     "core/base": [],
     "core/kernels": CORE,
     **{f"core/kernels/{cpu}": [*CORE, "core/kernels"] for cpu in ("portable", "x86", "arm")},
     "core/cipher": [*CORE, "core/kernels/kernel.h"],
     "core/object": [*CORE, "core/cipher"],
-    "store": ["store/base"],
+    "store": ["common", "store/base"],
     "store/base": [],
     **{f"store/{kind}": ["store/base", "store/backend.h", "store/types.h"]
        for kind in ("redis", "postgres")},
     "store/sqlite": ["store/base", "store/backend.h", "store/types.h", "store/sqlite/vfs"],
     "store/sqlite/vfs": ["store/base"],
-    "admin": ["core/ets.h", "store/store.h"],
-    "provider": ["core/ets.h", "store/store.h", "provider/legacy"],
+    "admin": ["common", "core/ets.h", "store/store.h"],
+    "provider": ["common", "core/ets.h", "store/store.h", "provider/legacy"],
     "provider/legacy": ["core/ets.h", "store/store.h", "provider/ciphers.h", "provider/errors.h"],
     "python": ["core/ets.h", "store/store.h"],
-    "tool/base": [],
+    "tool/base": ["common"],
     "tool/trust": TOOL,
     "tool/input": TOOL,
     "tool/output": [*TOOL, "tool/trust"],

@@ -1,4 +1,5 @@
 /* The lines of a config that name stores. The provider and ets-store both read them here. */
+#include "../common/aead_names.h"
 #include "base/text.h"
 #include "settings.h"
 #include "store.h"
@@ -6,8 +7,12 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The first is the default. Each has an alias, which is its name and "-gcm". */
-static const char *const ciphers[] = {"EtS-SHA256", "EtS-SHA512", "EtS-BLAKE2b", "EtS-BLAKE2b-X16"};
+#define NAMES_OF(id, name, cipher, kind, alias) {name, alias},
+
+/* The first is the default. */
+static const struct {
+    const char *name, *alias;
+} ciphers[] = {ETS_AEAD_TABLE(NAMES_OF)};
 
 typedef struct {
     const ets_config_lines *lines;
@@ -34,11 +39,9 @@ static const char *value_of(const reader *r, const char *profile, const char *ke
 /* By its name or alias, in any case; or NULL. */
 static const char *cipher_named(const char *name)
 {
-    for (size_t i = 0; i < sizeof ciphers / sizeof ciphers[0]; i++) {
-        const char *rest = ets_text_after(name, ciphers[i]);
-        if (rest != NULL && (*rest == '\0' || ets_store_is_word(rest, "-gcm")))
-            return ciphers[i];
-    }
+    for (size_t i = 0; i < sizeof ciphers / sizeof ciphers[0]; i++)
+        if (ets_store_is_word(name, ciphers[i].name) || ets_store_is_word(name, ciphers[i].alias))
+            return ciphers[i].name;
     return NULL;
 }
 
@@ -135,7 +138,7 @@ static void acquire(reader *r, ets_profile_settings *profile, const ets_store_op
 static void read_profile(reader *r, ets_profile_settings *profile, ets_store_options *options)
 {
     const char *cipher = value_of(r, profile->name, "cipher");
-    profile->cipher = cipher != NULL ? cipher_named(cipher) : ciphers[0];
+    profile->cipher = cipher != NULL ? cipher_named(cipher) : ciphers[0].name;
     (void)read_options(r, profile->name, options);
     if (profile->cipher == NULL)
         refuse(r, profile->name,

@@ -61,6 +61,6 @@ def test_the_documented_reasons_are_the_providers():
     documented = re.findall(r"^\| (\d+) \| `(\w+)` ", docs.text("docs/reference/provider.md"),
                             re.M)
     declared = re.findall(r"ETS_R_(\w+) = ([1-9]\d*)",
-                          (tools.ROOT / "provider/errors.h").read_text())
+                          (tools.ROOT / "common/reasons.h").read_text())
     expected = {reason.name: str(reason.value) for reason in evp.R}
     assert {name: number for number, name in documented} == dict(declared) == expected

@@ -1,6 +1,6 @@
 #include "report.h"
+#include "../../common/utf8.h"
 #include "progress.h"
-#include "utf8.h"
 
 #include <poll.h>
 #include <stdarg.h>

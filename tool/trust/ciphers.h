@@ -2,6 +2,7 @@
 #ifndef TOOL_CIPHERS_H
 #define TOOL_CIPHERS_H
 
+#include "../../common/aead_names.h"
 #include "base/text.h"
 
 #include <ets.h>
@@ -13,12 +14,11 @@
 #define CIPHER_LIST(suffix)                                                                        \
     "EtS-BLAKE2b-X16" suffix " EtS-BLAKE2b" suffix " EtS-SHA256" suffix " EtS-SHA512" suffix
 
+#define NAME_BY_CIPHER(id, name, cipher, kind, alias) [cipher] = (name),
+
 static inline const char *cipher_name(ets_cipher cipher)
 {
-    static const char *const names[] = {[ETS_SHA256] = "EtS-SHA256",
-                                        [ETS_SHA512] = "EtS-SHA512",
-                                        [ETS_BLAKE2B] = "EtS-BLAKE2b",
-                                        [ETS_BLAKE2B_X16] = "EtS-BLAKE2b-X16"};
+    static const char *const names[] = {ETS_AEAD_TABLE(NAME_BY_CIPHER)};
     return names[cipher];
 }
 

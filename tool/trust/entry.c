@@ -1,8 +1,8 @@
 #include "entry.h"
+#include "../../common/utf8.h"
 #include "base/hex.h"
 #include "base/memory.h"
 #include "base/paths.h"
-#include "base/utf8.h"
 
 #include <inttypes.h>
 #include <stdio.h>

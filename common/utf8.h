@@ -1,5 +1,6 @@
-#ifndef TOOL_UTF8_H
-#define TOOL_UTF8_H
+/* The UTF-8 validator of ets-file and ets-store. */
+#ifndef ETS_COMMON_UTF8_H
+#define ETS_COMMON_UTF8_H
 
 #include <stddef.h>
 
