@@ -2,7 +2,8 @@
  * libets: Encrypt-to-Self, authenticated encryption whose tag binds.
  *
  * Keep a message's tag where an attacker cannot change it, and nothing but that message ever
- * decrypts with it, even after the key has leaked.
+ * decrypts with it, even after the key has leaked. Use 32-byte tags if an attacker may know the key
+ * beforehand, or can attack very many tags at once: see docs/security/guarantees.md.
  *
  * Order of calls
  *   At once:    ets_encrypt() or ets_decrypt().
@@ -188,7 +189,10 @@ ETS_API ETS_MUST_TEST ets_status ets_init(ets_ctx *ctx, ets_cipher cipher, ets_d
 
 /*
  * Writes exactly `len` bytes. Plaintext from here is UNVERIFIED until ets_decrypt_final() returns
- * ETS_OK. An error ends the message, so no tag ever covers a message with a piece missing.
+ * ETS_OK. Until then show it to nobody: even from a wrong input, it can reveal all of a real
+ * message, or the start of a later one under this nonce.
+ *
+ * An error ends the message, so no tag ever covers a message with a piece missing.
  */
 ETS_API ETS_MUST_TEST ets_status ets_update(ets_ctx *ctx, uint8_t *out, const uint8_t *in,
                                             size_t len);
