@@ -116,7 +116,7 @@ def test_install_use_and_uninstall(source):
 
 
 def test_openssl_enc_opens_the_original_and_no_forgery(source):
-    seal, unseal = docs.blocks("docs/reference/provider.md", "`-FILE` names")
+    seal, unseal = docs.blocks("docs/guides/evp.md", "Files with `openssl enc`")
     (source / "secret").write_text("a password\n")
     (source / "notes").write_text("Pay Alice.")
     paste(source, seal, "rm notes", unseal)
