@@ -15,6 +15,16 @@
  *
  * So the loop is: ask ets_onetime_next() for a step of the flow, and run it. nonce.h adds a step
  * before and after; message.c runs one message's steps, and scheduler.h several side by side.
+ *
+ * In the paper's words (docs/internals/paper-to-code.md has more):
+ *
+ *   encoder  ets_onetime_next(), the paper's nxt; it also XORs the key into the blocks it builds
+ *   engine   ets_run_step() and the kernels, which encode runs of whole chunks themselves
+ *   diamond  ETS_TERMINATOR, the symbol that ends the AD
+ *   omega    the offset: ETS_OFFSET_BYTE if the terminator was read, else 0; see ets_next_of_end()
+ *   mav      the memory alignment value, 16; see ets_short_field_len()
+ *
+ * Unlike in the paper, an empty message counts as padded, so its last block is tweaked too.
  */
 #ifndef ETS_ONETIME_H
 #define ETS_ONETIME_H
