@@ -9,7 +9,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support.tools import BUILD, ROOT, run  # noqa: E402
+from support.tools import BUILD, LSAN_OPTIONS, ROOT, run  # noqa: E402
 
 pytest_plugins = ["support.sizes"]
 sys.path.insert(0, str(BUILD / "python"))
@@ -21,9 +21,7 @@ hypothesis.settings.load_profile("ets")
 
 for variable in ("OPENSSL_CONF", "OPENSSL_MODULES", "ETS_KERNELS"):
     os.environ.pop(variable, None)
-# The leak checker guesses where a loaded module's thread-local variables are, and at some addresses
-# guesses wrong and crashes.
-os.environ.setdefault("LSAN_OPTIONS", "intercept_tls_get_addr=0")
+os.environ.setdefault("LSAN_OPTIONS", LSAN_OPTIONS)
 os.environ["no_proxy"] = "127.0.0.1"
 os.environ["PATH"] += f":/usr/sbin:{ROOT}/build/servers/usr/sbin:{ROOT}/build/servers/usr/bin"
 

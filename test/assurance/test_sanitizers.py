@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from support import variants
-from support.tools import BUILD, ROOT, run
+from support.tools import BUILD, LSAN_OPTIONS, ROOT, run
 
 
 def passed_under_asan(tmp_path, paths, left_out):
@@ -20,8 +20,7 @@ def passed_under_asan(tmp_path, paths, left_out):
             "ETS_BUILD": folder, "PYTHONMALLOC": "malloc",
             "LD_PRELOAD": run("gcc", "-print-file-name=libasan.so").text.strip(),
             "ASAN_OPTIONS": "malloc_context_size=2:exitcode=99:quarantine_size_mb=16",
-            "LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0:"
-                            "intercept_tls_get_addr=0"})  # see conftest.py
+            "LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0:{LSAN_OPTIONS}"})
     return int(re.search(r"(\d+) passed", result.text)[1])
 
 

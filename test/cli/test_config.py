@@ -12,32 +12,26 @@ system_default = limits
 CipherString = ECDHE-RSA-AES128-GCM-SHA256
 """
 
+PROVIDERS = """
+ssl_conf = policy
+providers = mine
+[mine]
+default = usual
+base = more
+[more]
+activate = 1
+[usual]
+"""
+
 SYSTEMS = {
     "no modules": "",
     "upstream names": "openssl_conf = openssl_init\n[openssl_init]\nssl_conf = policy" + POLICY,
-    "other names": """openssl_conf = start # a comment; with [brackets]
-[ start ]
-ssl_conf = policy
-providers = mine
-[mine]
-default = usual
-base = more
-[usual]
-[more]
-activate = 1""" + POLICY,
+    "other names": "openssl_conf = start # a comment; with [brackets]\n[ start ]" + PROVIDERS
+                   + POLICY,
 }
 
 ONE_SUITE = "ECDHE-RSA-AES128-GCM-SHA256\n"
-SITE = """[site]
-ssl_conf = policy
-providers = mine
-[mine]
-default = usual
-base = more
-[usual]
-activate = 1
-[more]
-activate = 1""" + POLICY
+SITE = f"[site]{PROVIDERS}activate = 1{POLICY}"
 KEPT = (ONE_SUITE, {"default", "base", "ets"})
 
 

@@ -18,6 +18,9 @@ TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CMakePres
     CONTRIBUTING.md README.md admin bench cmake core docs examples openssl.cnf.example provider
     pyproject.toml pytest.ini python scripts setup.cfg store test tool"""
 AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
+# The leak checker guesses where a loaded module's thread-local variables are, and at some addresses
+# guesses wrong and crashes.
+LSAN_OPTIONS = "intercept_tls_get_addr=0"
 PROVIDER_FLAGS = ["-provider-path", BUILD, "-provider", "ets", "-provider", "default"]
 
 
