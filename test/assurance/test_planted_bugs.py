@@ -115,6 +115,22 @@ BUGS |= {
         "test_the_tag_of_a_mixed_group_is_committed_synchronously", "'off'"),
 }
 
+# A part of a tag goes unchecked. Only OpenSSL 3.5 and later have pipelines.
+BUGS |= {
+    "half-a-segment-tag": (
+        ("core/object/object.c", "        ETS_OBJECT_TAG_LEN,        object->key,",
+         "        made != NULL ? ETS_OBJECT_TAG_LEN : 16, object->key,"),
+        "test_each_tag_of_an_object_is_compared_whole[three-EtS-SHA256]", "Status.OK"),
+    "pipeline-tag-length": (
+        ("provider/pipeline.c", "    (*pipe)->declared_tag_len = ctx->declared_tag_len;\n", ""),
+        "test_openssl[3.5]", "test_no_pipe_takes_a_tag_shorter_than_the_declared_length"),
+    "long-tag-skips-the-store": (
+        ("provider/aead.c", "return store == NULL ? conclude",
+         "return store == NULL || ctx->expected.len == ETS_STORE_TAG_LEN ? conclude"),
+        "test_a_carried_tag_of_any_length_needs_its_exact_tag_in_the_store[sqlite-line-EtS-SHA512]",
+        "DID NOT RAISE"),
+}
+
 # One check is a long one, and one crashes the process that it runs in.
 OPTIONS = {"test_batch_items_of_more_than_4_gib": ["--long"],
            "test_more_messages_than_any_kernel_has_lanes": ["-n1"]}
@@ -138,9 +154,11 @@ def test_the_check_catches_it(tmp_path, bug, check, saying):
     targets = ["ets_provider", "ets_admin", "ets_python", "store_disk"] if of_store else []
     build = cmake_build(root, root / "build", "-DETS_PYTHON=ON", f"-DETS_DEVELOPER={of_store}",
                         f"-DPython3_EXECUTABLE={sys.executable}", targets=targets)
-    if of_store:
-        (build / "servers").symlink_to(ROOT / "build/servers")
-    folders = ["test/store"] if of_store else ["test/assurance", "test/compat", "test/core"]
+    for shared in "servers", "downloads":
+        (ROOT / "build" / shared).mkdir(exist_ok=True)
+        (build / shared).symlink_to(ROOT / "build" / shared)
+    folders = ["test/store"] if of_store else [
+        "test/assurance", "test/compat", "test/core", "test/provider"]
     result = variants.run_pytest(*folders, "-x", "--tb=short",
                                  *OPTIONS.get(check.split("[")[0], []), "-k", check, root=root,
                                  env={"ETS_BUILD": build}, check=False)

@@ -3,28 +3,11 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from support import libets, names, vectors
-from support.batches import KERNELS, Item, Piece, with_kernel
+from support.batches import KERNELS, Item, Piece, batch, with_kernel
 from support.libets import DECRYPT, ENCRYPT, Status, Stream, lib
 from support.memory import Buffer
 from support.sample import IV, KEY
 from support.vectors import flip, stream
-
-
-def batch(function, name, jobs, key=KEY, tag_len=16, change=lambda items: None):
-    """Jobs are (nonce, AD, data, tag); every other one is in place. Gives (status, output, tag)."""
-    items, buffers = (Item * len(jobs))(), []
-    for i, job in enumerate(jobs):
-        nonce, ad, data, tag = (Buffer(part, misalign=i % 7) for part in job)
-        out = data if i % 2 else Buffer(size=data.size)
-        buffers.append((out, tag, nonce, ad, data))
-        tags = (tag.address, None) if function == "encrypt" else (None, tag.address)
-        items[i] = Item(out.address, data.address, data.size, nonce.address, nonce.size, ad.address,
-                        ad.size, *tags, -1)
-    change(items)
-    status = getattr(lib, f"ets_{function}_batch")(names.number(name), items, len(jobs), tag_len,
-                                                   key, len(key))
-    assert status == next((item.status for item in items if item.status), Status.OK)
-    return [(item.status, out.read(), tag.read()) for item, (out, tag, *_) in zip(items, buffers)]
 
 
 @pytest.fixture(scope="module", params=KERNELS, ids="-".join)

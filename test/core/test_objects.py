@@ -31,6 +31,15 @@ def test_vectors(case):
         assert read(stored, case["key"], case["tag"], case["ad"], case["s"]) == (OK, message)
 
 
+@pytest.mark.parametrize("case", objects.invalid_cases(),
+                         ids=lambda c: "{cipher}-{comment}".format(**c))
+def test_invalid_vectors(case):
+    for read in READERS:
+        status, output = read(case["object"], case["key"], case["tag"], case["ad"], 12)
+        assert status == Status.AUTH and output == stream("msg", len(output))
+        assert len(output) <= case["readable"]
+
+
 @st.composite
 def samples(draw):
     name, s = draw(st.sampled_from(names.AEAD)), draw(st.integers(11, 13))

@@ -173,6 +173,9 @@ WRONG_ANSWERS = {
         "ets_run_batch(&batch, items, count);\n    return ETS_OK;")),
     "half a tag is compared": ("ets_message_conclude", (
         PARTS, "ending->kept_tag, ending->len)", "ending->kept_tag, ending->len / 2)")),
+    "half a segment's tag is compared": ("ets_object_check_segments", (
+        OBJECT, "        ETS_OBJECT_TAG_LEN,        object->key,",
+        "        made != NULL ? ETS_OBJECT_TAG_LEN : 16, object->key,")),
     "final's verdict is always OK": ("ets_decrypt_final", (
         MESSAGE, "k.authentic ? ETS_OK : ETS_ERR_AUTH", "ETS_OK")),
     "the long final's too": ("ets_decrypt_final_long", (PARTS, "return authentic;", "return 1;")),

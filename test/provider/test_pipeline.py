@@ -5,7 +5,7 @@ from support import names
 from support.evp import LIBRARY, VERSION, R, Refused, crypto, refused
 from support.pipeline import Pipeline
 from support.sample import IV, KEY, parts, sealed
-from support.vectors import flip, stream
+from support.vectors import each_flip, flip, stream
 
 pytestmark = pytest.mark.only_if(VERSION >= (3, 5))
 
@@ -43,6 +43,45 @@ def test_each_pipe_gives_the_single_calls_bytes_and_a_forged_one_fails_alone(nam
             with refused(R.NOT_AUTHENTIC):
                 pipeline.finish()
         assert [*pipeline.get("pipeline-verdicts", 32)] == [i != forged for i in range(count)]
+
+
+def declaring(name, tag_len, count):
+    """A decryption that began after its context was given a tag length, if there is one."""
+    pipeline = Pipeline(name).begin("Decrypt", KEY, [IV])
+    if tag_len:
+        pipeline.set(taglen=tag_len)
+    return pipeline.begin("Decrypt", None, [IV] * count)
+
+
+@pytest.mark.parametrize("name", names.AEAD)
+@pytest.mark.parametrize("declared", [False, True], ids=["undeclared", "declared"])
+def test_every_byte_of_every_pipes_tag_counts(name, declared):
+    for length in names.tag_lengths(name):
+        text, tag = parts(name, length, ad=b"", message=b"data")
+        attempts = [tag, *each_flip(tag)]
+        for tags in (attempts[at:at + 32] for at in range(0, len(attempts), 32)):
+            pipeline = declaring(name, length * declared, len(tags))
+            pipeline.tags(tags)
+            pipeline.feed([text] * len(tags))
+            with pytest.raises(Refused) as caught:
+                pipeline.finish()
+            assert {*caught.value.reasons} == {R.NOT_AUTHENTIC}
+            assert [*pipeline.get("pipeline-verdicts", 32)] == [each == tag for each in tags]
+
+
+@pytest.mark.parametrize("name", names.AEAD)
+def test_no_pipe_takes_a_tag_shorter_than_the_declared_length(name):
+    for length in names.tag_lengths(name)[1:]:
+        text, tag = parts(name, length, ad=b"", message=b"data")
+        for shorter in {12, min(16, length - 1), length - 1}:
+            pipeline = declaring(name, length, 2)
+            with pytest.raises(Refused) as caught:
+                pipeline.tags([tag[:shorter]] * 2)
+            assert caught.value.reasons == [R.TAG_LENGTH] * 2
+            pipeline.feed([text] * 2)
+            with pytest.raises(Refused):
+                pipeline.finish()
+            assert pipeline.get("pipeline-verdicts", 32) == bytes(2)
 
 
 @pytest.mark.parametrize("mistake, reason", [

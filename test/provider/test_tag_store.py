@@ -8,10 +8,11 @@ import pytest
 from support import evp, libets, names, stores
 from support.evp import DECRYPT, ENCRYPT, VERSION, Context, R, checked, crypto, refused
 from support.memory import Buffer, bind
+from support.near_misses import keep_near_misses
 from support.pipeline import Pipeline
 from support.sample import AD, IV, IV2, KEY, MESSAGE, iv_for, parts, sealed
 from support.tools import BUILD, run
-from support.vectors import flip, stream
+from support.vectors import each_flip, flip, stream
 
 NAME = "EtS-SHA256"
 the_line = pytest.mark.parametrize("way", ["line"])
@@ -103,6 +104,52 @@ def test_all_32_bytes_are_looked_up(tmp_path, load):
     store.query("UPDATE tags SET tag = ?", long_tag(NAME)[:31] + flip(long_tag(NAME)[31:]))
     with refused(R.TAG_NOT_KEPT):
         decrypt()
+
+
+@pytest.mark.parametrize("way, name", [*(("line", name) for name in names.AEAD + names.FILE),
+                                       *(("profile", name) for name in names.AEAD)])
+def test_a_carried_tag_of_any_length_needs_its_exact_tag_in_the_store(store, load, name):
+    load(store.location, **{"sync": "no"} if store.kind != "redis" else {})
+    keep_near_misses(store, long_tag(name))
+    for length in names.tag_lengths(name):
+        with refused(R.TAG_NOT_KEPT):
+            decrypt(name, tag_len=length)
+    encrypt(name)
+    for length in names.tag_lengths(name):
+        assert decrypt(name, tag_len=length) == MESSAGE
+
+
+@the_line
+@pytest.mark.parametrize("name", names.AEAD + names.FILE)
+def test_a_kept_tag_excuses_no_byte_of_the_carried_tag(tmp_path, load, name):
+    load(tmp_path / "t")
+    encrypt(name)
+    ctx = Context(name, DECRYPT, KEY)
+    for length in names.tag_lengths(name):
+        text, tag = parts(name, length)
+        for wrong in each_flip(tag):
+            ctx.init(iv=iv_for(name))
+            with refused(R.NOT_AUTHENTIC):
+                if name in names.FILE:
+                    ctx.open(b"", text + wrong)
+                else:
+                    ctx.set_tag(wrong).open(AD, text)
+
+
+@pytest.mark.only_if(VERSION >= (3, 5))
+@pytest.mark.parametrize("name", names.AEAD)
+def test_a_pipes_tag_of_any_length_needs_its_exact_tag_in_the_store(store, name):
+    keep_near_misses(store, long_tag(name, IV2))
+    encrypt(name, IV)
+    for length in names.tag_lengths(name):
+        (text, tag), (other_text, other_tag) = (parts(name, length, iv=iv) for iv in (IV, IV2))
+        reader = Pipeline(name).begin("Decrypt", KEY, [IV, IV2, IV])
+        reader.tags([tag, other_tag, flip(tag)])
+        reader.feed([AD] * 3, ad=True)
+        reader.feed([text, other_text, text])
+        with pytest.raises(evp.Refused):
+            reader.finish()
+        assert [*reader.get("pipeline-verdicts", 32)] == [1, 0, 0]
 
 
 def test_refusals_are_counted_but_not_those_of_someone_without_the_key(store):

@@ -30,6 +30,16 @@ def test_vectors():
                 assert file.read() == stream("msg", case["msgLen"])
 
 
+def test_invalid_vectors():
+    for case in objects.invalid_cases():
+        output = b""
+        with pytest.raises(ets.InvalidTag), reading(case["object"], case["tag"],
+                                                    associated_data=case["ad"]) as file:
+            while piece := file.read(512):
+                output += piece
+        assert output == stream("msg", len(output)) and len(output) <= case["readable"]
+
+
 @pytest.mark.parametrize("name", names.AEAD)
 def test_ets_file_reads_it_and_the_reverse(tmp_path, name):
     desk, message = Desk(tmp_path), stream("msg", (17 << 18) + 5)

@@ -38,6 +38,10 @@ def shortest_tag(name):
     return 10 if name in ONETIME else 12
 
 
+def tag_lengths(name):
+    return [16] if name in FILE else range(shortest_tag(name), chain_len(name) + 1)
+
+
 def all_kernels(machine=platform.machine()):
     return sorted({kernel for _, kernel in with_kernels(CORE, machine)})
 

@@ -2,16 +2,24 @@
 from types import SimpleNamespace
 
 from . import libets, names
+from .vectors import flip
+
+BINDING = 255, 0  # the level and index of the binding tag
 
 
-def build(name, key, salt, s, ad, message):
-    """The stored bytes and the tag; and in `places`, the slice of each (level, index)."""
+def build(name, key, salt, s, ad, message, wrong=None):
+    """The stored bytes and the tag; and in `places`, the slice of each (level, index).
+
+    `wrong` is a (level, index, byte) at which one tag is made wrong. All the tags above it are
+    computed over the wrong one, so only the comparison of that very tag can refuse the object.
+    """
     size, width = 1 << s, 1 << s - 10
     header = b"EtSobj" + bytes([names.number(name), s]) + salt
 
     def seal(level, index, ad, data):
-        return libets.seal(name, key, salt + bytes([level]) + index.to_bytes(7, "big"), ad, data,
-                           32)
+        text, tag = libets.seal(name, key, salt + bytes([level]) + index.to_bytes(7, "big"), ad,
+                                data, 32)
+        return text, flip(tag, wrong[2]) if wrong and wrong[:2] == (level, index) else tag
 
     sealed = [seal(0, i, b"", message[i * size:][:size])
               for i in range(max(1, -(-len(message) // size)))]
@@ -25,7 +33,7 @@ def build(name, key, salt, s, ad, message):
         tags = [seal(level, k, node, b"")[1] for k, node in enumerate(nodes)]
         parts += [(min((k + 1) * width**level, len(sealed)) - 1, level, k, node)
                   for k, node in enumerate(nodes)]
-    tag = seal(255, 0, header + len(message).to_bytes(8, "big") + tags[0] + ad, b"")[1]
+    tag = seal(*BINDING, header + len(message).to_bytes(8, "big") + tags[0] + ad, b"")[1]
     stored, places = bytearray(header), {}
     for _, j, k, content in sorted(parts):
         places[j, k] = slice(len(stored), len(stored) + len(content))

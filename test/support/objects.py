@@ -31,6 +31,13 @@ def cases():
             for case in vectors.load("objects")["tests"]]
 
 
+def invalid_cases():
+    """The objects that no reader may accept, each with the key, AD and kept tag to try it with."""
+    return [dict(case, key=vectors.stream("key", 32), ad=vectors.stream("ad", case["adLen"]),
+                 tag=bytes.fromhex(case["tag"]), object=bytes.fromhex(case["object"]))
+            for case in vectors.load("objects")["invalid"]]
+
+
 class Lender:
     shared = None  # memory that every context is lent
 
@@ -134,6 +141,16 @@ def read_in_runs(stored, key, tag, ad=b"", s=22):
     return status, output
 
 
+def read_in_parts(stored, key, tag, ad=b"", s=22):
+    """No read covers a whole segment, so each segment goes through the reader's buffer."""
+    reader, output = Reader(stored, key, tag, ad, s), b""
+    status = reader.status
+    while status == Status.OK and len(output) < reader.info.length:
+        status, data = reader.read(len(output), reader.info.segment_len // 2)
+        output += data
+    return status, output
+
+
 def scan(stored, key, tag, ad=b"", s=22, piece=None, extra=0):
     """The status, and the plaintext if that is OK."""
     scanner = Lender(key, ad, s, extra)
@@ -147,4 +164,4 @@ def scan(stored, key, tag, ad=b"", s=22, piece=None, extra=0):
     return status, bytes(scanner.output) if status == Status.OK else b""
 
 
-READERS = [read_all, read_in_runs, scan]
+READERS = [read_all, read_in_runs, read_in_parts, scan]

@@ -50,9 +50,12 @@ class Pipeline(Context):
                                                sizes([0] * self.count)))
         assert not any(written)
 
-    def tags(self, given=None):
-        array = pointers([*map(Buffer, given or [bytes(16)] * self.count)])
-        query = params({"pipeline-tag": (OCTET_PTR, Buffer(bytes(c_void_p(addressof(array)))), 16)})
+    def tags(self, given=None, length=16):
+        """Sets the tags that are given, or else gets tags of that length."""
+        tags = given or [bytes(length)] * self.count
+        array = pointers([*map(Buffer, tags)])
+        query = params({"pipeline-tag": (OCTET_PTR, Buffer(bytes(c_void_p(addressof(array)))),
+                                         len(tags[0]))})
         call = crypto.EVP_CIPHER_CTX_set_params if given else crypto.EVP_CIPHER_CTX_get_params
         checked(call(self.ctx, query))
         return [buffer.read() for buffer in array.buffers]

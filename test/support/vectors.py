@@ -23,6 +23,11 @@ def flip(data, at=-1):
     return bytes(changed)
 
 
+def each_flip(data):
+    """For each byte of the data, a copy that differs in that byte alone."""
+    return [flip(data, at) for at in range(len(data))]
+
+
 @functools.cache
 def load(name):
     return json.loads((ROOT / "test/vectors" / f"{name}.json").read_text())
