@@ -11,12 +11,13 @@ const STOCK = process.env.ETS_STOCK ?? ""; // only for a rolling deploy
 const keys = (secret) => [secret].flat().map((each) => Buffer.from(hkdfSync("sha256", each, "", CIPHER, 32)));
 const storeFailed = (error) => /the tag store failed/.test(error?.cause?.err?.message ?? error?.message);
 
-// Fails the boot without the profile or its store. This message, and so its tag, is always the same.
+// Stops the boot if the profile or its store is missing. The message is fixed, so boots add only one tag.
 createCipheriv(CIPHER, Buffer.alloc(32), Buffer.alloc(12)).final();
 if (!["", "read", "write"].includes(STOCK)) throw new Error("ETS_STOCK must be read, write or unset");
 if (STOCK) console.warn("ets: sessions can be forged while ETS_STOCK is set");
 
-// Auth.js does not tell decode which request it serves. This is global, as a bundler makes copies of this file.
+// Notes the current request for the log, as Auth.js does not pass it to decode. The note is global, because
+// a bundler may make several copies of this file.
 if (!globalThis.etsRequests) {
   globalThis.etsRequests = new AsyncLocalStorage();
   subscribe("http.server.request.start", ({ request: { method, url, socket } }) =>
@@ -43,7 +44,7 @@ export function decode({ token, secret, salt }) {
     } catch (error) {
       if (storeFailed(error)) throw error;
       if (/lacks its tag/.test(error.message)) {
-        console.error("ets: the tag store refused a cookie:", JSON.stringify(globalThis.etsRequests.getStore()));
+        console.error("ets: the tag store refused a cookie:", JSON.stringify(globalThis.etsRequests.getStore() ?? "no HTTP request"));
       }
     }
   }
@@ -60,7 +61,7 @@ export const withEts = (config) => {
     jwt: { ...config.jwt, encode, decode },
     logger: {
       ...config.logger,
-      // Auth.js logs a session's error and then deletes its cookie. A failed store must stop it there.
+      // After logging an error, Auth.js deletes the session's cookie. Throw, so that a failed store logs nobody out.
       error(error) {
         (config.logger?.error ?? console.error)(error);
         if (storeFailed(error)) throw error;
@@ -69,11 +70,11 @@ export const withEts = (config) => {
   };
 };
 
-// For a config from ets 0.4.0, which spreads this. That replaces the config's `session`, so use withEts.
+// For configs from ets 0.4.0: { ...yourConfig, ...ets }. That form overwrites `session`, so prefer withEts.
 export const ets = withEts({ session: { strategy: "jwt" } });
 
 /**
- * The stock one takes a forged JWE unless it is given `decode`, and hides a failed store.
+ * Use this in place of Auth.js's getToken, which by default accepts a forged JWE and hides a failed store.
  * @type {typeof stock.getToken}
  */
 export const getToken = async (params) => {

@@ -11,7 +11,7 @@ export async function register() {
   }
 }
 
-// The edge runtime has no OpenSSL, but `next build` only warns of that.
+// The edge runtime has no OpenSSL, so ets.mjs cannot run there. `next build` only warns of that.
 function refuseEdgeRuntime() {
   const { existsSync, readFileSync } = process.getBuiltinModule("node:fs");
   const manifest = ".next/server/middleware-manifest.json";

@@ -1,4 +1,4 @@
-"""Flask's session in an encrypted cookie with a tag store, in place of the signed one."""
+"""Keeps Flask's session in an encrypted cookie with a tag store, in place of a signed cookie."""
 import base64
 import functools
 import hashlib
@@ -12,13 +12,13 @@ from flask import Flask, current_app, request
 from flask.sessions import SecureCookieSessionInterface, session_json_serializer
 from itsdangerous import BadSignature
 
-# Only a session that would not fit in a cookie is compressed, as its length then shows more of it.
+# A compressed session's length hints at its content, so compress only what would not fit a cookie.
 LONGEST_UNCOMPRESSED = 2900
 STOCK = os.environ.get("ETS_STOCK", "")  # only for a rolling deploy
 
 
 class Serializer:
-    """A cookie is the time, which is its AD; the nonce; and the ciphertext with its tag."""
+    """A cookie holds the time (also its AD), the nonce, and the ciphertext with its tag."""
 
     def __init__(self, ciphers: list[EtSSHA256], stock: Any) -> None:
         self.ciphers, self.stock = ciphers, stock
@@ -34,7 +34,7 @@ class Serializer:
         return base64.urlsafe_b64encode(now + nonce + sealed).decode()
 
     def loads(self, cookie: str, max_age: int) -> Any:
-        """A TagStoreError passes through, so that a failed store is logged, and is no logout."""
+        """A TagStoreError passes through, so a failed store is an error and not a logout."""
         if STOCK and "." in cookie:
             return self.stock.loads(cookie, max_age=max_age)
         try:
@@ -42,7 +42,7 @@ class Serializer:
         except ValueError as error:
             raise BadSignature("not base64") from error
         if int.from_bytes(data[:8], "big") < time.time() - max_age:
-            raise BadSignature("expired")  # before the store would count a refusal
+            raise BadSignature("expired")  # checked first, so that it counts as no refusal
         for cipher in self.ciphers:
             try:
                 text = cipher.decrypt(data[8:20], data[20:], data[:8])
@@ -75,7 +75,7 @@ class EtsSessions(SecureCookieSessionInterface):
                              tag_store_sync=False)
 
         self.cipher = cipher
-        cipher(app.secret_key).encrypt(os.urandom(12), b"", None)  # fails the boot without a store
+        cipher(app.secret_key).encrypt(os.urandom(12), b"", None)  # no boot without a store
 
     def get_signing_serializer(self, app: Flask) -> Any:
         if not app.secret_key:

@@ -13,7 +13,7 @@ class EtsEncrypter extends Encrypter
 {
     protected $previousKeys = [];
 
-    // Opens what the request brought as a cookie, in place of this encrypter.
+    // The encrypter for values that arrived as cookies. decrypt() hands those over to it.
     public ?self $cookies = null;
 
     // Only for a rolling deploy: Laravel's own encrypter, and whether it also writes.
@@ -28,7 +28,7 @@ class EtsEncrypter extends Encrypter
         [$this->key, $this->previousKeys, $this->cipher] = [$key, $previousKeys, $cipher];
     }
 
-    // The AD says whether it is serialized, so that a string of a user's choice is never unserialized.
+    // The AD says whether the value is serialized, so that a string which a user chose is never unserialized.
     public function encrypt($value, $serialize = true)
     {
         if ($this->writesStock) {
@@ -42,8 +42,9 @@ class EtsEncrypter extends Encrypter
         return $text !== false ? base64_encode($iv . $tag . $text) : throw new RuntimeException('Could not encrypt.');
     }
 
-    // Casts such as AsEncryptedArrayObject encrypt again at each read, which would leave a lasting tag. So an
-    // unchanged attribute keeps its payload. Only the cast's call, above the facade's, shows that payload.
+    // Casts such as AsEncryptedArrayObject encrypt again at each read, which would add a lasting tag each time.
+    // So an unchanged attribute keeps its old payload. That payload is found only in the arguments of the cast's
+    // set(), two frames up the stack.
     public function encryptString($value)
     {
         $caller = debug_backtrace(DEBUG_BACKTRACE_PROVIDE_OBJECT, 3)[2] ?? [];
@@ -89,7 +90,7 @@ class EtsEncrypter extends Encrypter
         return false;
     }
 
-    // A failed store is no DecryptException, which Laravel would take for a logout.
+    // A failed store must not throw DecryptException, because Laravel would then log the user out.
     private function call(callable $operation)
     {
         while (openssl_error_string() !== false);

@@ -25,7 +25,7 @@ class EtsServiceProvider extends ServiceProvider
         $this->app->resolving(EncryptCookies::class, fn ($middleware) => (fn () => $this->encrypter = $cookies())->call($middleware));
     }
 
-    // Fails without the profiles. PHP boots for each request, so only artisan also tries the stores.
+    // Fails if a profile is missing. PHP boots for each request, so the stores are tested only under artisan.
     public function boot()
     {
         $console = $this->app->runningInConsole();

@@ -3,9 +3,9 @@
 require "openssl"
 
 module Ets
-  COOKIE_LIFETIME = 7.days # within that of the tags, or an honest cookie would be refused
+  COOKIE_LIFETIME = 7.days # keep it below tag-store-lifetime, or valid cookies are refused
 
-  # Not a CipherError, which Rails would take for a bad cookie, and so for a logout.
+  # Not a CipherError, because Rails would take that for a bad cookie and log the user out.
   class StoreError < StandardError; end
 
   def self.log_refusal(what)
@@ -49,7 +49,7 @@ module Ets
     end
   end
 
-  # In the other order, `permanent` would have the last word on the lifetime.
+  # Swaps the jars in `cookies.permanent.encrypted`, or `permanent` would override COOKIE_LIFETIME.
   module LimitPermanent
     def encrypted = @parent_jar.encrypted.permanent
   end
@@ -59,14 +59,14 @@ module Ets
   ActionDispatch::Cookies::PermanentCookieJar.prepend(LimitPermanent)
 end
 
-# Fails the boot without the profile or its store. This message, and so its tag, is always the same.
+# Stops the boot if the profile or its store is missing. The message is fixed, so boots add only one tag.
 OpenSSL::Cipher.new("ets-sessions-gcm").encrypt.tap { |c| c.key, c.iv = "\0" * 32, "\0" * 12 }.final
 
 Rails.application.configure do
   config.middleware.insert_after ActionDispatch::RequestId, Ets::NoteRequest
   config.action_dispatch.encrypted_cookie_cipher = "ets-sessions-gcm"
   config.action_dispatch.use_authenticated_cookie_encryption = true
-  config.action_dispatch.use_cookies_with_metadata = true   # or one cookie opens as another
+  config.action_dispatch.use_cookies_with_metadata = true   # or one cookie's value is accepted as another's
   config.action_dispatch.encrypted_signed_cookie_salt = nil # or a forged AES-CBC cookie is accepted
   config.action_dispatch.cookies_serializer = :json
   config.active_support.message_serializer = :json          # or a forged token reaches Marshal.load

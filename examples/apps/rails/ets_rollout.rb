@@ -1,5 +1,5 @@
-# config/initializers/ets_rollout.rb: beside ets.rb, also takes Rails's stock cookies while
-# ETS_STOCK is `write` or `read`. A thief with the secret can forge those.
+# config/initializers/ets_rollout.rb: for a rolling deploy of ets.rb. While ETS_STOCK is `write` or
+# `read`, the app also accepts Rails's own cookies, which a thief with the secret can forge.
 module Ets
   STOCK = ENV["ETS_STOCK"].presence
   abort "ETS_STOCK must be write, read or empty" unless [nil, "write", "read"].include?(STOCK)

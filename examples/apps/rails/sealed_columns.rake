@@ -18,7 +18,7 @@ namespace :sealed_columns do
             json, key = SealedColumns.open(old, place)
             next counts[:current] += 1 if key == SealedColumns::KEYS.first
 
-            # Only if the app has not saved another value since. As SQL, it leaves lock_version alone.
+            # Update only if the app has not saved another value. An SQL string leaves lock_version alone.
             row = model.unscoped.where(Array(model.primary_key).zip(id).to_h).where(column => old)
             assignment = "#{model.connection.quote_column_name(column)} = ?"
             counts[row.update_all([assignment, SealedColumns.seal(json, place)]) == 1 ? :resealed : :changed] += 1

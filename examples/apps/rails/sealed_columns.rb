@@ -1,5 +1,5 @@
-# config/initializers/sealed_columns.rb: attributes whose stored values open only in their own
-# place. It is on the profile `records`, and needs ets.rb.
+# config/initializers/sealed_columns.rb: encrypted attributes, each bound to its table, name and
+# row. This uses the profile `records`, and needs ets.rb.
 module SealedColumns
   extend ActiveSupport::Concern
 
@@ -18,7 +18,7 @@ module SealedColumns
     [nonce + cipher.auth_tag + text].pack("m0")
   end
 
-  # The JSON, and the key that opened it.
+  # Returns the JSON, and the key that decrypted it.
   def self.open(sealed, place)
     nonce, tag, text = sealed.to_s.unpack1("m").unpack("a12a16a*")
     KEYS.each do |key|
@@ -34,11 +34,11 @@ module SealedColumns
     raise NotAuthentic, place.to_s
   end
 
-  # Fails the boot without the profile or its store.
+  # Stops the boot if the profile or its store is missing.
   seal("[null]", ["boot"], nonce: "\0" * 12, key: "\0" * 32)
 
-  # What Active Record takes for an attribute's database value. No adapter can quote it, so a query
-  # that would send the plaintext raises. It opens at first use, so a bad row still loads.
+  # Stands in for an attribute's database value. No adapter can quote a Value, so a query that would
+  # send the plaintext raises. A Value is decrypted at first use, so a bad row still loads.
   class Value
     def initialize(&source) = @source = source
     def json = @json ||= @source.call
@@ -91,16 +91,16 @@ module SealedColumns
     # A plain column that was left behind is neither read nor written.
     def ignored_columns = super | sealed_names
 
-    # The database can answer with any row, so see that it is the one.
+    # A tampered database can return any row, so check its uid.
     def find_sealed(uid) = find_by!(uid: uid).tap { |row| row.uid == uid or raise NotAuthentic, uid.inspect }
 
-    # A later `attribute` can replace the type with one that would never open the value.
+    # Raises if a later call of `attribute` has replaced the type, which would skip decryption.
     def sealed_type(name)
       type = type_for_attribute(name)
       type.serialize(nil).is_a?(Value) ? type : raise(ArgumentError, "#{self} does not seal #{name}")
     end
 
-    # The columns that hold these values, in the row with this uid or in a new one.
+    # Returns the columns to store for these values. Without a uid, it makes one for a new row.
     def sealed_columns(values, uid = nil)
       uid = uid.presence || SecureRandom.uuid
       values.to_h do |name, value|
@@ -169,7 +169,7 @@ module SealedColumns
   def attributes_for_create(names) = super(names | seal_attributes(sealed_names, nil))
 
   def attributes_for_update(names)
-    # After a rollback, the column still holds what that attempt sealed.
+    # After a rollback, the sealed column still holds the failed save's value, so seal it again.
     unsealed = sealed_names.select { |name| attribute_changed?(name) || attribute_changed?("sealed_#{name}") }
     super(unsealed.empty? ? names : names | seal_attributes(unsealed, saved_uid))
   end
