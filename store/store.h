@@ -1,6 +1,6 @@
 /*
  * The tag store: keeps the tags of the messages that were encrypted, so that only those decrypt.
- * docs/guides/tag-store.md is its contract, and docs/reference/formats.md has what it writes.
+ * docs/reference/tag-store.md is its contract, and docs/reference/formats.md has what it writes.
  *
  * Threads may share a store, and the process may fork at any time. No library is loaded, and
  * nothing opened, before the first keep or check.

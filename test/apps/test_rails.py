@@ -210,7 +210,7 @@ def test_changing_the_secret_keeps_sessions_and_takes_no_forgery(app):
 
 
 def test_the_apps_own_session_settings_are_kept(app):
-    [line] = docs.blocks(PAGE, "Replacing the 0.4.0 recipes", "ruby")
+    [line] = docs.blocks("docs/upgrading.md", "Rails", "ruby")
     settings = app.folder / "config/application.rb"
     settings.write_text(settings.read_text().replace(
         "    config.load_defaults", line.replace("7.days", "1.hour") + "config.load_defaults"))

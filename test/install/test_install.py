@@ -135,7 +135,7 @@ def test_the_providers_manual_page_has_every_name_and_setting(installs):
     need("man")
     page = run("man", "--warnings", "7", "provider-ets",
                env={"MANPATH": installs.prefix / "share/man", "MANWIDTH": 200, "LC_ALL": "C"})
-    settings = re.findall(r"^\| `(tag-store[\w-]*)` \|", docs.text("docs/guides/tag-store.md"),
+    settings = re.findall(r"^\| `(tag-store[\w-]*)` \|", docs.text("docs/reference/tag-store.md"),
                           re.M)
     assert len(settings) > 6 and page.errors == ""
     assert {*names.AEAD, *names.ALIASES, *names.FILE, *names.ONETIME, *settings, "legacy-names",

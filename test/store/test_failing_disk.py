@@ -254,4 +254,4 @@ def test_the_wal_grows_behind_a_paused_reader_as_the_manual_says(file, lifetime,
             app.keep(number)
     print(wal.stat().st_size)
     assert 0.8 * kb < wal.stat().st_size / 1e6 < 1.2 * kb
-    assert f" {kb} kB" in (ROOT / "docs/guides/tag-store.md").read_text()
+    assert f" {kb} kB" in (ROOT / "docs/reference/tag-store.md").read_text()

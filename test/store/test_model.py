@@ -1,4 +1,4 @@
-"""Seeded runs of two apps on one store, against a model of docs/guides/tag-store.md.
+"""Seeded runs of two apps on one store, against a model of docs/reference/tag-store.md.
 
 The model gives each tag the minutes that it has left: 0 if it does not count, or infinity. Time
 passes by moving every expiry in the store back by whole hours, and every life ends on a half hour.
