@@ -29,7 +29,8 @@ MAY_INCLUDE: dict[str, list[str]] = {
     "tool/input": TOOL,
     "tool/output": [*TOOL, "tool/trust"],
     "tool/sealing": [*TOOL, "tool/trust", "tool/input", "tool/output"],
-    "tool/cli": [*TOOL, "tool/trust", "tool/input", "tool/output", "tool/sealing"],
+    "tool/storage": [*TOOL, "tool/trust", "tool/input", "tool/output", "tool/sealing"],
+    "tool/cli": [*TOOL, "tool/trust", "tool/input", "tool/output", "tool/sealing", "tool/storage"],
 }
 PUBLIC = {"ets.h": Path("core/ets.h"), "store.h": Path("store/store.h")}
 

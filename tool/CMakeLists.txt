@@ -5,14 +5,14 @@ add_library(ets_tool_objects OBJECT
     base/folders.c base/hex.c base/io.c base/leftovers.c base/memory.c base/paths.c base/progress.c
     base/report.c base/scratch.c base/signals.c base/spelling.c base/text.c
     trust/catalog.c trust/comparison.c trust/entry.c trust/ledger.c trust/ledger_update.c
-    trust/secrets.c
+    trust/mismatches.c trust/secrets.c
     input/child.c input/source.c input/url.c input/walk.c
     output/commit.c output/destination.c output/output.c output/place.c output/placement.c
     sealing/derive.c sealing/enc_file.c sealing/object.c sealing/object_open.c
     sealing/object_salvage.c sealing/object_seal.c sealing/workers.c
-    cli/back_up.c cli/clashes.c cli/context.c cli/explain.c cli/groups.c cli/keygen.c
-    cli/ledger_copy.c cli/names.c cli/open.c cli/options.c cli/plan.c cli/recover.c cli/restore.c
-    cli/seal.c cli/selection.c cli/storage_check.c cli/stored_file.c)
+    storage/checks.c storage/ledger_copy.c storage/storage.c storage/stored_file.c
+    cli/back_up.c cli/clashes.c cli/context.c cli/forget.c cli/groups.c cli/keygen.c cli/list.c
+    cli/open.c cli/options.c cli/plan.c cli/recover.c cli/restore.c cli/seal.c cli/selection.c)
 ets_c_target(ets_tool_objects)
 target_include_directories(ets_tool_objects PUBLIC .)
 target_compile_definitions(ets_tool_objects PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64)

@@ -10,6 +10,7 @@ from support.tools import ROOT, copy_sources, run
 
 @pytest.mark.parametrize("path, include, saying", [
     ("tool/output/output.c", '"cli/options.h"', "against the layers"),
+    ("tool/storage/ledger_copy.c", '"cli/context.h"', "against the layers"),
     ("core/kernels/x86/lanes_avx2.c", '"cipher/lanes.h"', "against the layers"),
     ("core/kernels/arm/lanes_neon.c", '"../x86/word_avx2.h"', "against the layers"),
     ("provider/aead.c", "<core/base/bytes.h>", "against the layers"),

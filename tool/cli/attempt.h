@@ -34,7 +34,4 @@ outcome open_stage(const context *c, attempt *a, change *to_commit);
 outcome seal_report(context *c, const attempt *a, outcome status);
 outcome open_report(context *c, const attempt *a, outcome status);
 
-/* The last bytes of a regular file, which for an object are its tag. No message on failure. */
-bool read_stored_tag(spot where, uint8_t tag[ETS_OBJECT_TAG_LEN]);
-
 #endif

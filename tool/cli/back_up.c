@@ -6,9 +6,9 @@
 #include "groups.h"
 #include "input/url.h"
 #include "input/walk.h"
-#include "ledger_copy.h"
-#include "storage_check.h"
-#include "stored_file.h"
+#include "storage/checks.h"
+#include "storage/ledger_copy.h"
+#include "storage/stored_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -28,14 +28,15 @@ typedef struct {
 static bool is_up_to_date(const context *c, const lookup *name, const struct stat *info)
 {
     const entry *e = &name->last;
-    /* A name that is back must be newer than its rival, or the drill would leave it out. */
+    /* A shadowed name is sealed again to make it the newer, or a restore would leave it out. */
     if (!name->found || name->shadowed || !e->has_attributes ||
         memcmp(e->key_id, c->ledger.key_id, KEY_ID_LEN) != 0 ||
         e->size != object_size((uint64_t)info->st_size) ||
         e->file.mode != (info->st_mode & 07777) || !same_time(e->file.mtime, info->st_mtim))
         return false;
     /* A seal that was killed may have left its line, and the earlier file of the same size. */
-    return (name->resealed || c->options->supersede ? is_stored_with_its_tag : is_stored)(c, name);
+    return (name->resealed || c->options->supersede ? is_stored_with_its_tag
+                                                    : is_stored)(&c->storage, name);
 }
 
 static outcome check_name(const backup *b, const char *name)
@@ -75,15 +76,17 @@ static void offer(backup *b, origin input, const char *base, const struct stat *
     b->offered++;
     if (is_ours && info != NULL && is_up_to_date(c, line, info)) {
         b->unchanged++;
-    } else if (!is_ours || may_replace_stored(c, line, &b->past, &is_new) != DONE) {
+    } else if (!is_ours || may_replace_stored(&c->storage, line, c->options->force, &b->past,
+                                              &is_new) != DONE) {
         context_count(c, TROUBLE);
     } else {
         input.path = input.path != NULL ? formatted("%s", input.path) : NULL;
-        queue_add(&b->queue, (task){.input = input,
-                                    .output = place_beneath(c->storage, c->options->storage, name),
-                                    .lookup = line,
-                                    .is_new = is_new,
-                                    .size = info != NULL ? (uint64_t)info->st_size : UNKNOWN_SIZE});
+        queue_add(&b->queue,
+                  (task){.input = input,
+                         .output = place_beneath(c->storage.folder, c->options->storage, name),
+                         .lookup = line,
+                         .is_new = is_new,
+                         .size = info != NULL ? (uint64_t)info->st_size : UNKNOWN_SIZE});
     }
     free(name);
 }
@@ -189,11 +192,11 @@ outcome back_up(context *c)
     backup b = {.context = c,
                 .queue = {.context = c},
                 .walker = {.visit = offer_walked, .visit_empty = note_empty, .argument = &b}};
-    if (fstat(c->storage, &b.walker.avoided) != 0)
+    if (fstat(c->storage.folder, &b.walker.avoided) != 0)
         return FAIL_ERRNO("cannot use the storage %s", shown(o->storage));
-    if (storage_claim(c) != DONE)
+    if (storage_claim(&c->storage, c->options->name) != DONE)
         return TROUBLE;
-    b.copy_name = copy_name(c, MAIN_COPY);
+    b.copy_name = copy_name(&c->storage, MAIN_COPY);
     b.names = catalog_sorted(&c->ledger.names);
     b.name_count = c->ledger.names.count;
     mark_shadowed(b.names, b.name_count);
@@ -214,9 +217,9 @@ outcome back_up(context *c)
         note("%" PRIu64 " sealed, %" PRIu64 " unchanged, %" PRIu64 " failed", c->counts[DONE],
              b.unchanged, c->counts[TROUBLE] + b.walker.unreadable);
     signals_put_off();
-    outcome status = copies_update(c);
+    outcome status = copies_update(&c->storage);
     if (status == DONE && is_whole) {
-        storage_tidy(c);
+        storage_tidy(&c->storage);
         signals_ignore_from_now_on();
     }
     signals_release();

@@ -1,17 +1,22 @@
 #include "context.h"
 #include "base/paths.h"
 #include "base/wipe.h"
-#include "input/url.h"
 #include "trust/ledger_update.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 outcome context_begin(context *c, const options *o)
 {
     struct stat info;
-    *c = (context){.options = o, .key_path = as_input(o->key), .storage = -1};
+    *c = (context){.options = o, .key_path = as_input(o->key)};
+    c->storage = (storage){.location = o->storage,
+                           .folder = -1,
+                           .ledger = &c->ledger,
+                           .supersede = o->supersede,
+                           .key = c->key,
+                           .cipher = o->cipher,
+                           .threads = o->threads};
     if (!uses_ledger(o))
         return DONE;
     if (o->ledger != NULL) {
@@ -25,15 +30,6 @@ outcome context_begin(context *c, const options *o)
             "name the ledger with --ledger, as the key is a pipe, or under /dev or /proc");
     c->ledger_path = formatted("%s.ledger", c->key_path);
     return DONE;
-}
-
-static outcome open_storage(context *c)
-{
-    const char *storage = c->options->storage;
-    if (storage == NULL || is_url(storage) || c->options->command == LIST)
-        return DONE;
-    c->storage = open(storage, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return c->storage >= 0 ? DONE : FAIL_ERRNO("cannot use the storage %s", shown(storage));
 }
 
 static void mind_the_clock(const ledger *l)
@@ -68,7 +64,7 @@ outcome context_load(context *c)
     if (c->key_path == NULL)
         return DONE;
     if (key_load(c->key_path, c->key) != DONE || identify_key(c->key, id) != DONE ||
-        open_storage(c) != DONE)
+        (o->command != LIST && storage_open(&c->storage) != DONE))
         return TROUBLE;
     if (o->key_only && o->command == RECOVER)
         WARN("with --key-only, the storage could have put an old copy of the ledger here, and a "
@@ -92,24 +88,11 @@ void context_count(context *c, outcome of_a_file)
     c->status = worst(c->status, of_a_file);
 }
 
-origin stored_as(const context *c, const char *name)
-{
-    const char *storage = c->options->storage;
-    if (c->storage < 0)
-        return (origin){.path = url_beneath(storage, name), .in_storage = true};
-    char *path = joined(storage, name);
-    return (origin){.path = path,
-                    .in_storage = true,
-                    .beneath = path + strlen(path) - strlen(name),
-                    .root = c->storage};
-}
-
 void context_end(context *c)
 {
     wipe(c->key, sizeof c->key);
     ledger_free(&c->ledger);
     free(c->ledger_path);
     folders_forget();
-    if (c->storage >= 0)
-        (void)close(c->storage);
+    storage_close(&c->storage);
 }

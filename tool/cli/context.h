@@ -2,9 +2,9 @@
 #ifndef TOOL_CONTEXT_H
 #define TOOL_CONTEXT_H
 
-#include "explain.h"
-#include "input/source.h"
 #include "options.h"
+#include "storage/storage.h"
+#include "trust/mismatches.h"
 
 typedef struct {
     const options *options;
@@ -12,8 +12,8 @@ typedef struct {
     char *ledger_path; /* NULL if none is used */
     uint8_t key[SECRET_LEN];
     ledger ledger;
-    int storage; /* the folder, or -1 */
-    suspects suspects;
+    storage storage; /* it points to the key and the ledger above */
+    mismatches mismatches;
 
     outcome status;
     uint64_t counts[3]; /* of files, by their outcome */
@@ -26,9 +26,6 @@ outcome context_begin(context *c, const options *o);
 outcome context_load(context *c);
 
 void context_count(context *c, outcome of_a_file);
-
-/* Where a name of the ledger is in the storage. The caller frees the path. */
-origin stored_as(const context *c, const char *name);
 
 void context_end(context *c);
 

@@ -4,7 +4,7 @@
 #include "base/paths.h"
 #include "base/signals.h"
 #include "input/url.h"
-#include "ledger_copy.h"
+#include "storage/ledger_copy.h"
 
 #include <stdlib.h>
 
@@ -77,11 +77,11 @@ static void leave_room_for_copies(const context *c, group *g)
     enum {
         LINE_WITHOUT_NAME = 200
     };
-    uint64_t room = free_space(c->storage);
+    uint64_t room = free_space(c->storage.folder);
     uint64_t lines = 0;
     for (size_t i = 0; i < g->count; i++)
         lines += LINE_WITHOUT_NAME + strlen(g->attempts[i].task->lookup->name);
-    for (size_t i = g->count; i-- > 0 && room < copies_room(c, lines);) {
+    for (size_t i = g->count; i-- > 0 && room < copies_room(&c->storage, lines);) {
         const attempt *a = &g->attempts[i];
         if (g->changes[i].status == DONE) {
             say(ENOSPC, "cannot store %s and still write the ledger's copy",
@@ -107,7 +107,7 @@ static void run_group(context *c, const task *tasks, size_t count, scratch *stag
     /* A server is asked for one file at a time. */
     unsigned threads = count < o->threads ? (unsigned)count : o->threads;
     progress_suspend(count > 1);
-    run_on_threads(stage_files, &g, o->storage != NULL && c->storage < 0 ? 1 : threads);
+    run_on_threads(stage_files, &g, o->storage != NULL && c->storage.folder < 0 ? 1 : threads);
     for (size_t i = 0; o->command == VERIFY && i < count; i++)
         for (int tries = 0; tries < 20 && judge_again(c, &g.attempts[i], &g.changes[i]);)
             tries++;

@@ -30,7 +30,7 @@ static outcome run_on_paths(context *c)
     bool ready = plan_make(&p, c) == DONE && find_clashes(c, &p) == DONE && context_load(c) == DONE;
     if (ready)
         run_tasks(c, p.tasks, p.count, true);
-    suspects_explain(&c->suspects, &c->ledger);
+    mismatches_explain(&c->mismatches, &c->ledger);
     plan_free(&p);
     return ready ? DONE : TROUBLE;
 }

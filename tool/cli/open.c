@@ -5,6 +5,7 @@
 #include "base/wipe.h"
 #include "input/url.h"
 #include "sealing/enc_file.h"
+#include "storage/stored_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -177,28 +178,15 @@ outcome open_stage(const context *c, attempt *a, change *to_commit)
     return status == DONE && o->command == OPEN ? output_finish(&a->file) : status;
 }
 
-bool read_stored_tag(spot where, uint8_t tag[ETS_OBJECT_TAG_LEN])
-{
-    struct stat info;
-    if (fstatat(where.folder, where.name, &info, 0) != 0 || !S_ISREG(info.st_mode))
-        return false;
-    int fd = openat(where.folder, where.name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    bool ok = fd >= 0 && pread(fd, tag, ETS_OBJECT_TAG_LEN, info.st_size - ETS_OBJECT_TAG_LEN) ==
-                             ETS_OBJECT_TAG_LEN;
-    if (fd >= 0)
-        (void)close(fd);
-    return ok;
-}
-
 outcome open_report(context *c, const attempt *a, outcome status)
 {
     const lookup *line = a->judged_by;
     if (line != NULL && !line->found) {
         uint8_t tag[ETS_OBJECT_TAG_LEN] = {0};
         (void)read_stored_tag((spot){AT_FDCWD, a->task->input.path}, tag);
-        suspects_add(&c->suspects, line->name, line, tag);
+        mismatches_add(&c->mismatches, line->name, line, tag);
     } else if (status == NOT_AUTHENTIC && line != NULL && a->found.another) {
-        suspects_add(&c->suspects, a->label, line, a->found.tag);
+        mismatches_add(&c->mismatches, a->label, line, a->found.tag);
     } else if (status == NOT_AUTHENTIC) {
         (void)REJECT(a->label, a->found.why);
     } else if (status == DONE && a->found.salvaged) {

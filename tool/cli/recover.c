@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "base/signals.h"
 #include "commands.h"
-#include "ledger_copy.h"
+#include "storage/ledger_copy.h"
 #include "trust/comparison.h"
 #include "trust/ledger_update.h"
 
@@ -12,7 +12,7 @@
 
 static void explain(const context *c, const fetched_copy *copy)
 {
-    char *name = copy_name(c, MAIN_COPY);
+    char *name = copy_name(&c->storage, MAIN_COPY);
     const char *why = copy->found.why;
     if (copy->is_missing)
         why = "it is missing; is this the right key, and the right storage?";
@@ -83,10 +83,11 @@ static outcome adopt(context *c, int copy)
 outcome recover(context *c)
 {
     const uint8_t *tag = c->options->has_tag ? c->options->tag : NULL;
-    fetched_copy copies[COPIES] = {copy_fetch(c, MAIN_COPY, tag), {.fd = -1, .status = TROUBLE}};
+    fetched_copy copies[COPIES] = {copy_fetch(&c->storage, MAIN_COPY, tag),
+                                   {.fd = -1, .status = TROUBLE}};
     /* Without a tag, the longer is the newer. */
     if (copies[MAIN_COPY].status != DONE || tag == NULL)
-        copies[SPARE_COPY] = copy_fetch(c, SPARE_COPY, tag);
+        copies[SPARE_COPY] = copy_fetch(&c->storage, SPARE_COPY, tag);
     const fetched_copy *copy = &copies[MAIN_COPY];
     if (copies[SPARE_COPY].status == DONE &&
         (copy->status != DONE ||

@@ -6,7 +6,7 @@
 #include "groups.h"
 #include "plan.h"
 #include "selection.h"
-#include "storage_check.h"
+#include "storage/checks.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -65,7 +65,7 @@ static outcome add_task(queue *q, lookup *name, const target *to)
     if (rival != NULL)
         return FAIL("%s and %s would be one file here; open the second elsewhere",
                     shown(rival->name), shown(name->name));
-    task t = {.input = stored_as(c, name->name), .lookup = name, .size = name->last.size};
+    task t = {.input = stored_as(&c->storage, name->name), .lookup = name, .size = name->last.size};
     char *plain = without_suffix(name->name);
     if (to->fd >= 0)
         t.output = place_beneath(to->fd, to->path, plain != NULL ? plain : name->name);
@@ -117,12 +117,12 @@ outcome restore(context *c)
     if (!ready)
         return TROUBLE;
 
-    bool in_doubt = c->suspects.count > 0;
-    suspects_explain(&c->suspects, &c->ledger);
+    bool has_mismatches = c->mismatches.count > 0;
+    mismatches_explain(&c->mismatches, &c->ledger);
     if (o->command == VERIFY && o->file_count == 0)
-        status = worst(status, storage_audit(c));
-    else if (in_doubt)
-        (void)storage_audit(c); /* it may say why */
+        status = worst(status, storage_audit(&c->storage));
+    else if (has_mismatches)
+        (void)storage_audit(&c->storage); /* it may say why */
     note("%" PRIu64 " %s, %" PRIu64 " not authentic, %" PRIu64 " failed", c->counts[DONE],
          o->command == OPEN ? "restored" : "authentic", c->counts[NOT_AUTHENTIC],
          c->counts[TROUBLE]);

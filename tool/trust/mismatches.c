@@ -1,16 +1,16 @@
-#include "explain.h"
+#include "mismatches.h"
 #include "base/hex.h"
 #include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-void suspects_add(suspects *s, const char *label, const lookup *wanted,
-                  const uint8_t tag[ETS_OBJECT_TAG_LEN])
+void mismatches_add(mismatches *s, const char *label, const lookup *wanted,
+                    const uint8_t tag[ETS_OBJECT_TAG_LEN])
 {
     s->all = with_room(s->all, s->count, &s->room, sizeof *s->all);
-    suspect *added = &s->all[s->count++];
-    *added = (suspect){.label = formatted("%s", label), .wanted = wanted};
+    mismatch *added = &s->all[s->count++];
+    *added = (mismatch){.label = formatted("%s", label), .wanted = wanted};
     memcpy(added->tag, tag, sizeof added->tag);
 }
 
@@ -21,13 +21,13 @@ static int by_tag(const void *a, const void *b)
 
 static int by_label(const void *a, const void *b)
 {
-    return strcmp(((const suspect *)a)->label, ((const suspect *)b)->label);
+    return strcmp(((const mismatch *)a)->label, ((const mismatch *)b)->label);
 }
 
 static void match(void *argument, const entry *e, const entry_name *name)
 {
-    const suspects *s = argument;
-    suspect *found =
+    const mismatches *s = argument;
+    mismatch *found =
         entry_forgets(e) ? NULL : bsearch(e->tag, s->all, s->count, sizeof *found, by_tag);
     if (found == NULL)
         return;
@@ -40,7 +40,7 @@ static void match(void *argument, const entry *e, const entry_name *name)
     }
 }
 
-static void explain_unlisted(const suspect *s, const ledger *l)
+static void explain_unlisted(const mismatch *s, const ledger *l)
 {
     const char *wanted = s->wanted->name;
     if (l->lines == 0)
@@ -63,7 +63,7 @@ static void explain_unlisted(const suspect *s, const ledger *l)
             shown(l->path), shown(wanted), l->latest);
 }
 
-static void explain_other(const suspect *s, const ledger *l)
+static void explain_other(const mismatch *s, const ledger *l)
 {
     char tag[2 * sizeof s->tag + 1];
     hex_encode(tag, s->tag, sizeof s->tag);
@@ -79,18 +79,18 @@ static void explain_other(const suspect *s, const ledger *l)
             shown(s->name), s->time, tag);
 }
 
-void suspects_explain(suspects *s, const ledger *l)
+void mismatches_explain(mismatches *s, const ledger *l)
 {
     if (s->count == 0)
         return;
     qsort(s->all, s->count, sizeof *s->all, by_tag);
     (void)ledger_each_entry(l, match, s);
     qsort(s->all, s->count, sizeof *s->all, by_label);
-    for (suspect *each = s->all; each < s->all + s->count; each++) {
+    for (mismatch *each = s->all; each < s->all + s->count; each++) {
         (each->wanted->found ? explain_other : explain_unlisted)(each, l);
         free(each->label);
         free(each->name);
     }
     free(s->all);
-    *s = (suspects){0};
+    *s = (mismatches){0};
 }

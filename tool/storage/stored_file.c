@@ -1,8 +1,8 @@
 #include "stored_file.h"
-#include "attempt.h"
 #include "base/io.h"
 #include "base/magic.h"
 #include "base/paths.h"
+#include "sealing/object.h"
 
 #include <openssl/crypto.h>
 
@@ -10,35 +10,48 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+bool read_stored_tag(spot where, uint8_t tag[ETS_OBJECT_TAG_LEN])
+{
+    struct stat info;
+    if (fstatat(where.folder, where.name, &info, 0) != 0 || !S_ISREG(info.st_mode))
+        return false;
+    int fd = openat(where.folder, where.name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    bool ok = fd >= 0 && pread(fd, tag, ETS_OBJECT_TAG_LEN, info.st_size - ETS_OBJECT_TAG_LEN) ==
+                             ETS_OBJECT_TAG_LEN;
+    if (fd >= 0)
+        (void)close(fd);
+    return ok;
+}
+
 /* False with errno. */
-static bool look_at(const context *c, const lookup *name, spot *s, struct stat *info)
+static bool look_at(const storage *st, const lookup *name, spot *s, struct stat *info)
 {
     errno = ENOENT;
     if (!is_plain_path(name->name))
         return false;
-    *s = (spot){folder_beneath(c->storage, name->name, (folder_making){0, false}),
+    *s = (spot){folder_beneath(st->folder, name->name, (folder_making){0, false}),
                 last_part(name->name)};
     return s->folder != -1 && fstatat(s->folder, s->name, info, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
-static bool has_size(const context *c, const lookup *name, spot *s)
+static bool has_size(const storage *st, const lookup *name, spot *s)
 {
     struct stat info;
-    return look_at(c, name, s, &info) && S_ISREG(info.st_mode) &&
+    return look_at(st, name, s, &info) && S_ISREG(info.st_mode) &&
            (uint64_t)info.st_size == name->last.size;
 }
 
-bool is_stored(const context *c, const lookup *name)
+bool is_stored(const storage *st, const lookup *name)
 {
     spot s;
-    return has_size(c, name, &s);
+    return has_size(st, name, &s);
 }
 
-bool is_stored_with_its_tag(const context *c, const lookup *name)
+bool is_stored_with_its_tag(const storage *st, const lookup *name)
 {
     spot s;
     uint8_t tag[ETS_OBJECT_TAG_LEN];
-    return has_size(c, name, &s) && read_stored_tag(s, tag) &&
+    return has_size(st, name, &s) && read_stored_tag(s, tag) &&
            CRYPTO_memcmp(tag, name->last.tag, sizeof tag) == 0;
 }
 
@@ -91,16 +104,16 @@ static bool is_wreck(spot s, const struct stat *info)
     return wreck;
 }
 
-outcome may_replace_stored(const context *c, const lookup *name, past_tags *past, bool *is_free)
+outcome may_replace_stored(const storage *st, const lookup *name, bool force, past_tags *past,
+                           bool *is_free)
 {
     spot s;
     struct stat info;
     uint8_t tag[ETS_OBJECT_TAG_LEN];
-    bool exists = look_at(c, name, &s, &info);
-    *is_free = !exists && !c->options->supersede;
+    bool exists = look_at(st, name, &s, &info);
+    *is_free = !exists && !st->supersede;
     /* In these cases nothing is replaced, or all is to be. */
-    if (!c->options->force || c->options->supersede ||
-        (exists ? !S_ISREG(info.st_mode) : errno != ENOENT))
+    if (!force || st->supersede || (exists ? !S_ISREG(info.st_mode) : errno != ENOENT))
         return DONE;
     const char *was = "is missing";
     if (exists && name->line != 0 && is_wreck(s, &info)) {
@@ -109,7 +122,7 @@ outcome may_replace_stored(const context *c, const lookup *name, past_tags *past
         bool has_tag = read_stored_tag(s, tag);
         if (has_tag && name->found && CRYPTO_memcmp(tag, name->last.tag, sizeof tag) == 0)
             return DONE;
-        if (!has_tag || !was_sealed_by(&c->ledger, past, tag))
+        if (!has_tag || !was_sealed_by(st->ledger, past, tag))
             return FAIL("the storage has a %s that this ledger did not seal, or that is damaged or "
                         "unreadable; if it is not another key's backup, delete it, or use "
                         "--supersede",

@@ -2,8 +2,8 @@
 #ifndef TOOL_LEDGER_COPY_H
 #define TOOL_LEDGER_COPY_H
 
-#include "context.h"
 #include "sealing/object.h"
+#include "storage.h"
 #include "trust/comparison.h"
 
 typedef enum {
@@ -13,7 +13,7 @@ typedef enum {
 } which_copy;
 
 /* For the caller to free. */
-char *copy_name(const context *c, which_copy which);
+char *copy_name(const storage *st, which_copy which);
 
 typedef struct {
     outcome status; /* NOT_AUTHENTIC has no message */
@@ -25,23 +25,23 @@ typedef struct {
 } fetched_copy;
 
 /* With a NULL tag, any copy that the key opens will do. copy_close() follows. */
-fetched_copy copy_fetch(const context *c, which_copy which, const uint8_t *tag);
+fetched_copy copy_fetch(const storage *st, which_copy which, const uint8_t *tag);
 void copy_close(fetched_copy *copy);
 
 /* Fetches both, and holds them against the ledger as it is now. copies_close() follows. */
-outcome copies_compare(const context *c, fetched_copy copies[COPIES]);
+outcome copies_compare(const storage *st, fetched_copy copies[COPIES]);
 void copies_close(fetched_copy copies[COPIES]);
 
 /* How many of their lines the ledger lacks. */
 uint64_t copies_lacking(const fetched_copy copies[COPIES]);
 
 /* Refuses to let the ledger replace copies that may have more than it has. */
-outcome copies_may_go(const context *c, const fetched_copy copies[COPIES]);
+outcome copies_may_go(const storage *st, const fetched_copy copies[COPIES]);
 
 /* The bytes to leave free on the storage, once the ledger has grown by `more`. */
-uint64_t copies_room(const context *c, uint64_t more);
+uint64_t copies_room(const storage *st, uint64_t more);
 
 /* Makes both the same as the ledger, and prints their tag. */
-outcome copies_update(context *c);
+outcome copies_update(const storage *st);
 
 #endif

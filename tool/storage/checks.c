@@ -1,4 +1,4 @@
-#include "storage_check.h"
+#include "checks.h"
 #include "base/leftovers.h"
 #include "base/paths.h"
 #include "ledger_copy.h"
@@ -10,17 +10,17 @@
 #include <unistd.h>
 
 /* Each seal and forget has a shared lock on the folder. If this is true, none can start. */
-static bool is_alone(const context *c)
+static bool is_alone(const storage *st)
 {
-    return c->storage < 0 || flock(c->storage, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+    return st->folder < 0 || flock(st->folder, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
 /* Whether the storage has any of the ledger's files; or with `all`, every one. */
-static bool has_files(const context *c, bool all)
+static bool has_files(const storage *st, bool all)
 {
-    lookup **names = catalog_sorted(&c->ledger.names);
+    lookup **names = catalog_sorted(&st->ledger->names);
     lookup **name = names;
-    while (*name != NULL && (!(*name)->found || is_stored(c, *name) == all))
+    while (*name != NULL && (!(*name)->found || is_stored(st, *name) == all))
         name++;
     bool has = (*name == NULL) == all;
     free((void *)names);
@@ -28,14 +28,13 @@ static bool has_files(const context *c, bool all)
 }
 
 /* Before ledgers were marked, one that had sealed only streams shows it only by their names. */
-static bool was_used_with_a_storage(const context *c)
+static bool was_used_with_a_storage(const storage *st, const char *typed)
 {
-    const char *typed = c->options->name;
     char *name = formatted("%s%s", typed != NULL ? typed : "",
                            typed != NULL && ends_with(typed, ".ets") ? "" : ".ets");
-    const lookup *line = typed != NULL ? catalog_find(&c->ledger.names, name) : NULL;
+    const lookup *line = typed != NULL ? catalog_find(&st->ledger->names, name) : NULL;
     free(name);
-    return (line != NULL && line->found) || ledger_is_marked_as_stored(&c->ledger);
+    return (line != NULL && line->found) || ledger_is_marked_as_stored(st->ledger);
 }
 
 static void warn_of_copy(const fetched_copy copies[COPIES], bool alone)
@@ -52,23 +51,24 @@ static void warn_of_copy(const fetched_copy copies[COPIES], bool alone)
         WARN("the spare of the ledger's copy is damaged, and will be written again");
 }
 
-outcome storage_claim(const context *c)
+outcome storage_claim(const storage *st, const char *stream_name)
 {
     fetched_copy copies[COPIES];
-    bool alone = is_alone(c);
-    outcome status = copies_compare(c, copies);
+    bool alone = is_alone(st);
+    outcome status = copies_compare(st, copies);
     copies_close(copies);
-    (void)flock(c->storage, LOCK_SH); /* where there are no locks, each takes itself for alone */
-    if (status != DONE || copies_may_go(c, copies) != DONE)
+    (void)flock(st->folder, LOCK_SH); /* where there are no locks, each takes itself for alone */
+    if (status != DONE || copies_may_go(st, copies) != DONE)
         return TROUBLE;
     bool has_none = copies[MAIN_COPY].is_missing && copies[SPARE_COPY].is_missing;
-    if (c->options->supersede || c->ledger.lines == 0 || (has_none && !was_used_with_a_storage(c)))
+    if (st->supersede || st->ledger->lines == 0 ||
+        (has_none && !was_used_with_a_storage(st, stream_name)))
         return DONE;
-    /* A first night that was killed may have left only its stage. */
-    if (has_none && !has_files(c, false) && !has_leftover_stages(c->storage))
+    /* A first backup run that was killed may have left only its stage. */
+    if (has_none && !has_files(st, false) && !has_leftover_stages(st->folder))
         return FAIL("the storage %s has neither the copy of the ledger %s nor any of its files; is "
                     "it mounted? To start a new storage there, use --supersede",
-                    shown(c->options->storage), shown(c->ledger.path));
+                    shown(st->location), shown(st->ledger->path));
     warn_of_copy(copies, alone);
     return DONE;
 }
@@ -136,23 +136,23 @@ static outcome judge_copies(const ledger *l, const fetched_copy copies[COPIES], 
     return DONE;
 }
 
-outcome storage_audit(context *c)
+outcome storage_audit(const storage *st)
 {
     fetched_copy copies[COPIES];
-    if (!S_ISREG(c->ledger.seen.st_mode) || is_dash(c->ledger.path))
+    if (!S_ISREG(st->ledger->seen.st_mode) || is_dash(st->ledger->path))
         return DONE;
-    bool alone = is_alone(c);
-    if (ledger_refresh(&c->ledger) != DONE)
+    bool alone = is_alone(st);
+    if (ledger_refresh(st->ledger) != DONE)
         return TROUBLE;
-    outcome status = copies_compare(c, copies);
+    outcome status = copies_compare(st, copies);
     if (status == DONE)
-        status = judge_copies(&c->ledger, copies, alone);
+        status = judge_copies(st->ledger, copies, alone);
     copies_close(copies);
     return status;
 }
 
-void storage_tidy(const context *c)
+void storage_tidy(const storage *st)
 {
-    if (has_leftover_stages(c->storage) && has_files(c, true) && is_alone(c))
-        remove_leftover_stages(c->storage);
+    if (has_leftover_stages(st->folder) && has_files(st, true) && is_alone(st))
+        remove_leftover_stages(st->folder);
 }

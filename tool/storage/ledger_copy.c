@@ -12,15 +12,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static object_means means_of(const context *c)
+static object_means means_of(const storage *st)
 {
-    return (object_means){c->key, "ets ledger", c->options->threads};
+    return (object_means){st->key, "ets ledger", st->threads};
 }
 
-char *copy_name(const context *c, which_copy which)
+char *copy_name(const storage *st, which_copy which)
 {
     char id[2 * KEY_ID_LEN + 1];
-    hex_encode(id, c->ledger.key_id, KEY_ID_LEN);
+    hex_encode(id, st->ledger->key_id, KEY_ID_LEN);
     return formatted("ledger-%s.ets%s", id, which == SPARE_COPY ? ".spare" : "");
 }
 
@@ -32,12 +32,12 @@ static outcome open_private_file(int *fd)
                                  shown(temporary_folder()));
 }
 
-fetched_copy copy_fetch(const context *c, which_copy which, const uint8_t *tag)
+fetched_copy copy_fetch(const storage *st, which_copy which, const uint8_t *tag)
 {
-    char *name = copy_name(c, which);
-    origin stored = stored_as(c, name);
+    char *name = copy_name(st, which);
+    origin stored = stored_as(st, name);
     place temporary = {.path = joined(temporary_folder(), name)};
-    object_means means = means_of(c);
+    object_means means = means_of(st);
     source from;
     outcome status = source_open(&from, &stored, true, UNKNOWN_SIZE);
     fetched_copy copy = {.fd = -1, .is_missing = status == NOT_AUTHENTIC, .size = from.size};
@@ -79,12 +79,12 @@ static outcome compare(const ledger *l, fetched_copy *copy)
     return status;
 }
 
-outcome copies_compare(const context *c, fetched_copy copies[COPIES])
+outcome copies_compare(const storage *st, fetched_copy copies[COPIES])
 {
     for (which_copy which = 0; which < COPIES; which++) {
-        copies[which] = copy_fetch(c, which, NULL);
+        copies[which] = copy_fetch(st, which, NULL);
         if (copies[which].status == DONE)
-            copies[which].status = compare(&c->ledger, &copies[which]);
+            copies[which].status = compare(st->ledger, &copies[which]);
     }
     return copies[MAIN_COPY].status == TROUBLE || copies[SPARE_COPY].status == TROUBLE ? TROUBLE
                                                                                        : DONE;
@@ -109,10 +109,10 @@ static bool may_hide_lines(const ledger *l, const fetched_copy *copy)
     return !copy->is_missing && (l->lines == 0 || copy->size > object_size(l->intact));
 }
 
-outcome copies_may_go(const context *c, const fetched_copy copies[COPIES])
+outcome copies_may_go(const storage *st, const fetched_copy copies[COPIES])
 {
-    const ledger *l = &c->ledger;
-    if (c->options->supersede)
+    const ledger *l = st->ledger;
+    if (st->supersede)
         return DONE;
     if (copies_lacking(copies) > 0)
         return FAIL(
@@ -130,22 +130,22 @@ outcome copies_may_go(const context *c, const fetched_copy copies[COPIES])
 }
 
 /* Each is replaced by way of a third file. That leaves room to forget every name, too. */
-uint64_t copies_room(const context *c, uint64_t more)
+uint64_t copies_room(const storage *st, uint64_t more)
 {
-    return 3 * object_size(c->ledger.intact + more) + 32768;
+    return 3 * object_size(st->ledger->intact + more) + 32768;
 }
 
 /* Once, so that both get the same bytes. */
-static outcome seal_ledger(const context *c, int *sealed, uint8_t *tag)
+static outcome seal_ledger(const storage *st, int *sealed, uint8_t *tag)
 {
-    const ledger *l = &c->ledger;
+    const ledger *l = st->ledger;
     place temporary = {.path = joined(temporary_folder(), "the ledger's copy")};
-    object_means means = means_of(c);
+    object_means means = means_of(st);
     source from = NO_SOURCE;
     bool ok = open_private_file(sealed) == DONE &&
               source_start_of(&from, l->path, l->fd, l->intact) == DONE;
     output to = output_to_descriptor(&temporary, *sealed);
-    ok = ok && object_seal(&from, &to, c->options->cipher, &means, tag) == DONE;
+    ok = ok && object_seal(&from, &to, st->cipher, &means, tag) == DONE;
     source_close(&from);
     free(temporary.path);
     return ok ? DONE : TROUBLE;
@@ -157,11 +157,11 @@ typedef struct {
 } staged_copy;
 
 /* end_copy() follows. */
-static bool stage_copy(const context *c, which_copy which, int sealed, staged_copy *s)
+static bool stage_copy(const storage *st, which_copy which, int sealed, staged_copy *s)
 {
     uint8_t bytes[65536];
-    char *name = copy_name(c, which);
-    s->where = place_beneath(c->storage, c->options->storage, name);
+    char *name = copy_name(st, which);
+    s->where = place_beneath(st->folder, st->location, name);
     free(name);
     bool ok = output_begin(&s->file, &s->where, OUTPUT_SEALED, REPLACE_FILES, (staging){0}) == DONE;
     for (ssize_t len = 1; ok && len > 0;) {
@@ -179,14 +179,14 @@ static void end_copy(staged_copy *s)
     free(s->where.path);
 }
 
-static outcome print_tag(const context *c, const uint8_t *tag)
+static outcome print_tag(const storage *st, const uint8_t *tag)
 {
     entry now;
     char digits[2 * ETS_OBJECT_TAG_LEN + 1];
     if (entry_stamp(&now) != DONE)
         return TROUBLE;
     hex_encode(digits, tag, ETS_OBJECT_TAG_LEN);
-    char *name = copy_name(c, MAIN_COPY);
+    char *name = copy_name(st, MAIN_COPY);
     char *line =
         formatted("%s keep this tag of %s, to recover the backup: %s\n", now.time, name, digits);
     outcome status = print(line);
@@ -196,21 +196,21 @@ static outcome print_tag(const context *c, const uint8_t *tag)
 }
 
 /*
- * The tag is printed between the two, and the one that last night's tag opens goes last. So
+ * The tag is printed between the two, and the one that the previous run's tag opens goes last. So
  * whenever this is killed, the newest tag that was printed opens one of them.
  */
-static outcome replace_both(const context *c, which_copy last)
+static outcome replace_both(const storage *st, which_copy last)
 {
     uint8_t tag[ETS_OBJECT_TAG_LEN];
     staged_copy s;
     int sealed = -1;
-    outcome status = seal_ledger(c, &sealed, tag);
+    outcome status = seal_ledger(st, &sealed, tag);
     if (status == DONE) {
-        bool first = stage_copy(c, last == MAIN_COPY ? SPARE_COPY : MAIN_COPY, sealed, &s) &&
+        bool first = stage_copy(st, last == MAIN_COPY ? SPARE_COPY : MAIN_COPY, sealed, &s) &&
                      commit_one((change){.file = &s.file}, false) == DONE;
         end_copy(&s);
-        bool staged = stage_copy(c, last, sealed, &s);
-        bool second = (first || staged) && print_tag(c, tag) == DONE && staged &&
+        bool staged = stage_copy(st, last, sealed, &s);
+        bool second = (first || staged) && print_tag(st, tag) == DONE && staged &&
                       commit_one((change){.file = &s.file}, false) == DONE;
         end_copy(&s);
         status = first && second ? DONE : TROUBLE;
@@ -221,28 +221,29 @@ static outcome replace_both(const context *c, which_copy last)
 }
 
 /* The ledger's lock keeps an older copy, or its tag, from following a newer one. */
-static outcome update_locked(context *c)
+static outcome update_locked(const storage *st)
 {
     fetched_copy copies[COPIES];
     const fetched_copy *first = &copies[MAIN_COPY];
     const fetched_copy *spare = &copies[SPARE_COPY];
-    if (ledger_lock(&c->ledger) != DONE || ledger_mark_as_stored(&c->ledger) != DONE)
+    if (ledger_lock(st->ledger) != DONE || ledger_mark_as_stored(st->ledger) != DONE)
         return TROUBLE;
-    outcome status = copies_compare(c, copies);
+    outcome status = copies_compare(st, copies);
     copies_close(copies);
-    if (status != DONE || copies_may_go(c, copies) != DONE)
+    if (status != DONE || copies_may_go(st, copies) != DONE)
         return TROUBLE;
     if (first->compared.is_same && spare->compared.is_same &&
         CRYPTO_memcmp(first->found.tag, spare->found.tag, ETS_OBJECT_TAG_LEN) == 0)
-        return print_tag(c, first->found.tag);
-    return replace_both(c, first->status != DONE && spare->status == DONE ? SPARE_COPY : MAIN_COPY);
+        return print_tag(st, first->found.tag);
+    return replace_both(st,
+                        first->status != DONE && spare->status == DONE ? SPARE_COPY : MAIN_COPY);
 }
 
-outcome copies_update(context *c)
+outcome copies_update(const storage *st)
 {
-    outcome status = ledger_wait(&c->ledger);
-    if (status == DONE && c->ledger.fd >= 0)
-        status = update_locked(c);
-    ledger_unlock(&c->ledger);
+    outcome status = ledger_wait(st->ledger);
+    if (status == DONE && st->ledger->fd >= 0)
+        status = update_locked(st);
+    ledger_unlock(st->ledger);
     return status;
 }
