@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 /* OpenSSL takes all of a line up to a #, and a path has no query. */
-static bool looks_like_a_slip(const char *path)
+static bool looks_mistyped(const char *path)
 {
     return path[0] == '/' &&
            (strpbrk(path, ";?=\"'`\t\r") != NULL || strstr(path, " //") != NULL ||
@@ -42,8 +42,8 @@ static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store
         problem("%s is learning, so it accepts whatever the key vouches for: remove its "
                 "tag-store-learn line",
                 name_of(s));
-    if (looks_like_a_slip(store.place))
-        warning("%s: the file's whole name is '%s': if that is a slip, mend the line; a comment "
+    if (looks_mistyped(store.place))
+        warning("%s: the file's whole name is '%s': if that is a mistake, mend the line; a comment "
                 "starts with #",
                 name_of(s), store.place);
     bool works = from_config ? libctx != NULL && self_test(libctx, s) : self_test(NULL, s);
@@ -61,7 +61,7 @@ typedef struct {
     bool in_other_folders, nodejs;
 } exceptions;
 
-static outcome give_verdict(const selection *c, exceptions but)
+static outcome give_verdict(const selection *selected, exceptions but)
 {
     char number[24];
     const struct passwd *user = getpwuid(geteuid());
@@ -72,7 +72,7 @@ static outcome give_verdict(const selection *c, exceptions but)
         return PROBLEM;
     }
     say("%s for a program that runs as the user %s%s%s%s.",
-        c->has_config ? "This config protects its ciphers" : "That works",
+        selected->has_config ? "This config protects its ciphers" : "That works",
         user != NULL ? user->pw_name : number,
         but.in_other_folders ? " and starts in this folder" : "",
         but.nodejs ? " and is not Node.js" : "", warnings() > 0 ? ", but see the warnings" : "");
@@ -101,14 +101,15 @@ static OSSL_LIB_CTX *check_loading(const config *c)
     return libctx;
 }
 
-outcome check_stores(const selection *c)
+outcome check_stores(const selection *selected)
 {
-    exceptions but = {.in_other_folders = c->config.conf != NULL && check_text(&c->config)};
-    OSSL_LIB_CTX *libctx = check_loading(&c->config);
-    for (const named_store *s = c->stores; s < c->stores + c->count; s++)
+    exceptions but = {.in_other_folders =
+                          selected->config.conf != NULL && check_text(&selected->config)};
+    OSSL_LIB_CTX *libctx = check_loading(&selected->config);
+    for (const named_store *s = selected->stores; s < selected->stores + selected->count; s++)
         if (s->store != NULL)
-            check_store(&c->config, libctx, s);
-    but.nodejs = libctx != NULL && !check_nodejs(&c->config);
+            check_store(&selected->config, libctx, s);
+    but.nodejs = libctx != NULL && !check_nodejs(&selected->config);
     OSSL_LIB_CTX_free(libctx);
-    return give_verdict(c, but);
+    return give_verdict(selected, but);
 }

@@ -4,9 +4,9 @@
 
 #include "selection.h"
 
-outcome init_stores(const selection *c);
-outcome check_stores(const selection *c);
-outcome show_status(const selection *c, bool as_json);
+outcome init_stores(const selection *selected);
+outcome check_stores(const selection *selected);
+outcome show_status(const selection *selected, bool as_json);
 outcome copy_store(const named_store *from, const named_store *to);
 
 #endif

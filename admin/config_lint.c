@@ -111,7 +111,7 @@ static void check_own_key(const config *c, const char *key)
                 c->ets.section, best.key);
 }
 
-/* A section that is named for a profile is as easy a slip as a wrong section. */
+/* A section that is named for a profile is as easy a mistake as a wrong section. */
 static void check_other_key(const config *c, const char *section, const char *key)
 {
     nearest ending = nearest_ending(key);

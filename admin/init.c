@@ -1,9 +1,9 @@
 #include "commands.h"
 
-outcome init_stores(const selection *c)
+outcome init_stores(const selection *selected)
 {
     outcome result = GOOD;
-    for (const named_store *s = c->stores; s < c->stores + c->count; s++) {
+    for (const named_store *s = selected->stores; s < selected->stores + selected->count; s++) {
         ets_store_error error;
         bool made = false;
         if (!ets_store_create(s->store, &made, &error))

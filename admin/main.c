@@ -35,7 +35,7 @@ static outcome run_command(const char *command, const char *config_path, bool as
     bool check = strcmp(command, "check") == 0;
     bool status = strcmp(command, "status") == 0;
     bool copy = strcmp(command, "copy") == 0;
-    selection c;
+    selection selected;
     if (!init && !check && !status && !copy)
         return MISUSE("the commands are init, check, status and copy");
     if (as_json && !status)
@@ -44,16 +44,16 @@ static outcome run_command(const char *command, const char *config_path, bool as
         return MISUSE("copy takes two stores, FROM and TO");
     if (check)
         report_findings();
-    outcome result = select_stores(&c, config_path, words, count);
+    outcome result = select_stores(&selected, config_path, words, count);
     if (result == GOOD && check)
-        result = check_stores(&c);
+        result = check_stores(&selected);
     else if (result != GOOD || problems() > 0)
         result = TROUBLE;
     else if (copy)
-        result = copy_store(&c.stores[0], &c.stores[1]);
+        result = copy_store(&selected.stores[0], &selected.stores[1]);
     else
-        result = init ? init_stores(&c) : show_status(&c, as_json);
-    free_selection(&c);
+        result = init ? init_stores(&selected) : show_status(&selected, as_json);
+    free_selection(&selected);
     return result;
 }
 

@@ -33,51 +33,55 @@ static outcome take_location(named_store *s, const char *word)
     return fail("a location is wrong:%s", advice != NULL ? advice : error.text);
 }
 
-static void take_from_config(selection *c, const ets_profile_settings *profile)
+static void take_from_config(selection *selected, const ets_profile_settings *profile)
 {
-    c->stores[c->count++] = (named_store){profile_name(profile), profile, profile->store};
+    selected->stores[selected->count++] =
+        (named_store){profile_name(profile), profile, profile->store};
     ets_store_retain(profile->store);
 }
 
-static outcome take_name(selection *c, const char *word)
+static outcome take_name(selection *selected, const char *word)
 {
-    for (size_t i = 0; i < c->config.profiles.count; i++) {
-        if (strcmp(profile_name(&c->config.profiles.list[i]), word) == 0) {
-            take_from_config(c, &c->config.profiles.list[i]);
+    for (size_t i = 0; i < selected->config.profiles.count; i++) {
+        if (strcmp(profile_name(&selected->config.profiles.list[i]), word) == 0) {
+            take_from_config(selected, &selected->config.profiles.list[i]);
             return GOOD;
         }
     }
-    if (c->config.profiles.count == 0)
+    if (selected->config.profiles.count == 0)
         return GOOD; /* the config's problem says why */
-    return fail("%s has no profile '%s'; for a file of that name, write ./%s", c->config.path, word,
-                word);
+    return fail("%s has no profile '%s'; for a file of that name, write ./%s",
+                selected->config.path, word, word);
 }
 
-outcome select_stores(selection *c, const char *config_path, char *const *words, size_t count)
+outcome select_stores(selection *selected, const char *config_path, char *const *words,
+                      size_t count)
 {
-    *c = (selection){.has_config = count == 0};
+    *selected = (selection){.has_config = count == 0};
     for (size_t i = 0; i < count; i++)
-        c->has_config = c->has_config || !is_location(words[i]);
-    if (c->has_config)
-        read_config(&c->config, config_path);
-    c->stores = calloc(count + c->config.profiles.count + 1, sizeof *c->stores);
-    if (c->stores == NULL)
+        selected->has_config = selected->has_config || !is_location(words[i]);
+    if (selected->has_config)
+        read_config(&selected->config, config_path);
+    selected->stores =
+        calloc(count + selected->config.profiles.count + 1, sizeof *selected->stores);
+    if (selected->stores == NULL)
         return fail("out of memory");
-    for (size_t i = 0; count == 0 && i < c->config.profiles.count; i++)
-        take_from_config(c, &c->config.profiles.list[i]);
+    for (size_t i = 0; count == 0 && i < selected->config.profiles.count; i++)
+        take_from_config(selected, &selected->config.profiles.list[i]);
     outcome result = GOOD;
     for (size_t i = 0; result == GOOD && i < count; i++)
-        result = is_location(words[i]) ? take_location(&c->stores[c->count++], words[i])
-                                       : take_name(c, words[i]);
+        result = is_location(words[i])
+                     ? take_location(&selected->stores[selected->count++], words[i])
+                     : take_name(selected, words[i]);
     return result;
 }
 
-void free_selection(selection *c)
+void free_selection(selection *selected)
 {
-    for (size_t i = 0; i < c->count; i++)
-        ets_store_release(c->stores[i].store);
-    free(c->stores);
-    free_config(&c->config);
+    for (size_t i = 0; i < selected->count; i++)
+        ets_store_release(selected->stores[i].store);
+    free(selected->stores);
+    free_config(&selected->config);
 }
 
 const char *name_of(const named_store *s)

@@ -22,8 +22,9 @@ typedef struct {
  * Each word is a profile's name or a location; none means all of the config's. What is wrong with
  * the config is a problem, and not TROUBLE. It needs freeing either way.
  */
-outcome select_stores(selection *c, const char *config_path, char *const *words, size_t count);
-void free_selection(selection *c);
+outcome select_stores(selection *selected, const char *config_path, char *const *words,
+                      size_t count);
+void free_selection(selection *selected);
 
 /* The profile's name, or else the location without its password. */
 const char *name_of(const named_store *s);

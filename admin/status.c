@@ -54,17 +54,17 @@ static void put_object(const named_store *s, const ets_store_facts *facts, const
     (void)putchar('}');
 }
 
-outcome show_status(const selection *c, bool as_json)
+outcome show_status(const selection *selected, bool as_json)
 {
     outcome result = GOOD;
-    for (const named_store *s = c->stores; s < c->stores + c->count; s++) {
+    for (const named_store *s = selected->stores; s < selected->stores + selected->count; s++) {
         ets_store_error error;
         ets_store_facts facts;
         bool ok = ets_store_inspect(s->store, true, &facts, &error);
         if (!ok)
             result = fail_on(s, &error);
         if (as_json) {
-            (void)fputs(s == c->stores ? "[" : ",\n ", stdout);
+            (void)fputs(s == selected->stores ? "[" : ",\n ", stdout);
             put_object(s, ok ? &facts : NULL, error.text);
         } else if (ok) {
             put_plainly(s, &facts);

@@ -10,7 +10,7 @@ enum {
     /* For a step that handles a batch, and for one that goes through a whole store. */
     BATCH_MILLISECONDS = 30000,
     WHOLE_MILLISECONDS = 1800000,
-    MOST_IN_PILE = 500000
+    MOST_TO_SORT = 500000
 };
 
 typedef struct {
@@ -69,48 +69,50 @@ bool ets_store_inspect(const ets_store *store, bool in_full, ets_store_facts *fa
 
 /*
  * Tags in no order would each rewrite a page of their own, so they are gathered and sorted. The
- * pile grows with the target, up to MOST_IN_PILE.
+ * buffer grows with the target, up to MOST_TO_SORT.
  */
 typedef struct {
     ets_batch listed, to_add;
     size_t count;
-    ets_entry entries[MOST_IN_PILE + ETS_MAX_BATCH];
-} pile;
+    ets_entry entries[MOST_TO_SORT + ETS_MAX_BATCH];
+} sort_buffer;
 
 static int by_tag(const void *a, const void *b)
 {
     return memcmp(&((const ets_entry *)a)->tag, &((const ets_entry *)b)->tag, ETS_STORE_TAG_LEN);
 }
 
-static bool gather(pile *p, session *from, int64_t copied, ets_store_error *error)
+static bool gather(sort_buffer *buffer, session *from, int64_t copied, ets_store_error *error)
 {
-    int64_t enough = copied < MOST_IN_PILE ? copied : MOST_IN_PILE;
-    p->count = 0;
+    int64_t enough = copied < MOST_TO_SORT ? copied : MOST_TO_SORT;
+    buffer->count = 0;
     do {
-        if (from->backend->list(from->connection, &p->listed, call_of(BATCH_MILLISECONDS, error)) !=
-            ETS_DONE)
+        if (from->backend->list(from->connection, &buffer->listed,
+                                call_of(BATCH_MILLISECONDS, error)) != ETS_DONE)
             return false;
-        memcpy(p->entries + p->count, p->listed.entries, p->listed.count * sizeof p->entries[0]);
-        p->count += p->listed.count;
-    } while (!from->backend->lists_in_order && !p->listed.is_last && (int64_t)p->count < enough);
+        memcpy(buffer->entries + buffer->count, buffer->listed.entries,
+               buffer->listed.count * sizeof buffer->entries[0]);
+        buffer->count += buffer->listed.count;
+    } while (!from->backend->lists_in_order && !buffer->listed.is_last &&
+             (int64_t)buffer->count < enough);
     if (!from->backend->lists_in_order)
-        qsort(p->entries, p->count, sizeof p->entries[0], by_tag);
+        qsort(buffer->entries, buffer->count, sizeof buffer->entries[0], by_tag);
     return true;
 }
 
 static bool copy_all(session *from, session *to, void (*progress)(void *, int64_t), void *argument,
                      ets_store_error *error)
 {
-    pile *p = calloc(1, sizeof *p);
-    bool ok = p != NULL;
+    sort_buffer *buffer = calloc(1, sizeof *buffer);
+    bool ok = buffer != NULL;
     if (!ok)
         ets_store_explain(error, "out of memory");
-    for (int64_t copied = 0; ok && !p->listed.is_last;) {
-        ets_batch *batch = &p->to_add;
-        ok = gather(p, from, copied, error);
-        for (size_t at = 0; ok && at < p->count; at += batch->count) {
-            batch->count = p->count - at < ETS_MAX_BATCH ? p->count - at : ETS_MAX_BATCH;
-            memcpy(batch->entries, p->entries + at, batch->count * sizeof p->entries[0]);
+    for (int64_t copied = 0; ok && !buffer->listed.is_last;) {
+        ets_batch *batch = &buffer->to_add;
+        ok = gather(buffer, from, copied, error);
+        for (size_t at = 0; ok && at < buffer->count; at += batch->count) {
+            batch->count = buffer->count - at < ETS_MAX_BATCH ? buffer->count - at : ETS_MAX_BATCH;
+            memcpy(batch->entries, buffer->entries + at, batch->count * sizeof buffer->entries[0]);
             ok = to->backend->add(to->connection, batch, call_of(BATCH_MILLISECONDS, error)) ==
                  ETS_DONE;
             copied += (int64_t)batch->count;
@@ -118,7 +120,7 @@ static bool copy_all(session *from, session *to, void (*progress)(void *, int64_
                 progress(argument, copied);
         }
     }
-    free(p);
+    free(buffer);
     return ok;
 }
 

@@ -110,7 +110,7 @@ static bool read_options(reader *r, const char *profile, ets_store_options *opti
         any = any || options->values[i] != NULL;
     }
     options->must_last = *profile != '\0' && options->values[ETS_STORE_LIFETIME] == NULL;
-    /* OpenSSL lists no keys for a provider. This slip, in silence, would leave the store off. */
+    /* OpenSSL lists no keys for a provider. This typo, unreported, would leave the store off. */
     if (value_of(r, profile, "tag_store") != NULL)
         refuse(r, profile, "tag_store: write tag-store");
     return any;

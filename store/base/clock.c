@@ -35,7 +35,7 @@ bool ets_back_off(ets_deadline deadline, int attempts)
 {
     if (ets_has_passed(deadline))
         return false;
-    /* Short, or a busy writer would starve the others; and uneven, so that rivals drift apart. */
+    /* Short, or a busy writer would starve the others; and uneven, so that waiters drift apart. */
     long longest = 50000L << (attempts < 5 ? attempts : 5);
     struct timespec pause = {0, longest / 2 + read_clock(CLOCK_MONOTONIC).tv_nsec % (longest / 2)};
     (void)nanosleep(&pause, NULL);

@@ -37,8 +37,8 @@ static void keep_mapped(const void *address)
 static ets_outcome load(ets_library *library, void *host, ets_store_error *error)
 {
     void *hosts = dlsym(host, library->symbols[0].name);
-    if (hosts != NULL && library->hosts_will_do != NULL && bind_symbols(library, host) == NULL &&
-        library->hosts_will_do()) {
+    if (hosts != NULL && library->accepts_hosts_copy != NULL &&
+        bind_symbols(library, host) == NULL && library->accepts_hosts_copy()) {
         keep_mapped(hosts);
         library->handle = dlopen(NULL, RTLD_NOW);
         return ETS_DONE;

@@ -20,7 +20,7 @@ typedef struct {
      * With the symbols of the host's own copy in place: whether that will do. NULL if the ABI
      * differs between versions, so that only `file` will.
      */
-    bool (*hosts_will_do)(void);
+    bool (*accepts_hosts_copy)(void);
     void *handle;
     atomic_bool loaded;
 } ets_library;

@@ -97,7 +97,7 @@ ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call ca
     return ets_postgres_end_group(c) == ETS_CUT ? ETS_STALE : c->pg.outcome;
 }
 
-void ets_postgres_hang_up(void *connection)
+void ets_postgres_disconnect(void *connection)
 {
     ets_postgres_close(&((ets_postgres_store *)connection)->pg);
     free(connection);

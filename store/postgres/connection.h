@@ -21,7 +21,7 @@ typedef struct {
 } ets_postgres_store;
 
 ets_outcome ets_postgres_open(void **connection, ets_target *target, ets_call call);
-void ets_postgres_hang_up(void *connection);
+void ets_postgres_disconnect(void *connection);
 void ets_postgres_disown(void *connection);
 
 /* Fails unless the tables are those of a store, and writable unless it is only listed. */

@@ -5,7 +5,7 @@
 
 struct ets_libpq_functions ets_pq;
 
-static bool will_do(void)
+static bool is_compatible(void)
 {
     return ets_pq.libVersion() >= 120000;
 }
@@ -13,14 +13,14 @@ static bool will_do(void)
 #define SYMBOL(name) {"PQ" #name, (void *)&ets_pq.name},
 static const ets_symbol symbols[] = {ETS_LIBPQ_FUNCTIONS(SYMBOL){NULL, NULL}};
 static ets_library library = {
-    .file = ETS_LIBPQ_LIBRARY, .symbols = symbols, .hosts_will_do = will_do};
+    .file = ETS_LIBPQ_LIBRARY, .symbols = symbols, .accepts_hosts_copy = is_compatible};
 
 ets_outcome ets_libpq_load(ets_store_error *error)
 {
     if (ets_library_load(&library, error) != ETS_DONE)
         return ETS_FAILED;
-    return will_do() ? ETS_DONE
-                     : ETS_STORE_FAIL(error, "%s is not libpq 12 or later", library.file);
+    return is_compatible() ? ETS_DONE
+                           : ETS_STORE_FAIL(error, "%s is not libpq 12 or later", library.file);
 }
 
 bool ets_libpq_may_be_called(void)

@@ -69,19 +69,19 @@ typedef struct {
     size_t count;
     ets_store_tag tags[MOST_AT_ONCE];
     bool *known[MOST_AT_ONCE];
-} group;
+} tag_list;
 
 /* With `once`, of several who ask for one tag only the first finds it. */
-static void read_verdicts(ets_postgres *pg, const group *g, bool once)
+static void read_verdicts(ets_postgres *pg, const tag_list *list, bool once)
 {
-    for (size_t i = 0; i < g->count; i++)
-        *g->known[i] = false;
+    for (size_t i = 0; i < list->count; i++)
+        *list->known[i] = false;
     for (int row = 0; row < ets_postgres_rows(pg); row++) {
         ets_store_tag tag = ets_postgres_tag(pg, row, 0);
         bool taken = false;
-        for (size_t i = 0; i < g->count && !taken; i++) {
-            if (memcmp(&tag, &g->tags[i], sizeof tag) == 0) {
-                *g->known[i] = true;
+        for (size_t i = 0; i < list->count && !taken; i++) {
+            if (memcmp(&tag, &list->tags[i], sizeof tag) == 0) {
+                *list->known[i] = true;
                 taken = once;
             }
         }
@@ -92,43 +92,44 @@ static void read_verdicts(ets_postgres *pg, const group *g, bool once)
  * The usual call is for one tag that never expires, and that is new if it is being kept. The server
  * sets up each expression anew at every run, so these have none. False if that did not settle it.
  */
-static bool take_shortcut(ets_postgres_store *c, statement which, const group *g)
+static bool take_shortcut(ets_postgres_store *c, statement which, const tag_list *list)
 {
     ets_postgres *pg = &c->pg;
-    const ets_value tag = {.bytes = g->tags, .len = sizeof g->tags[0]};
-    if (g->count != 1 || !pg->has_session || ets_life(c->target->settings) != 0)
+    const ets_value tag = {.bytes = list->tags, .len = sizeof list->tags[0]};
+    if (list->count != 1 || !pg->has_session || ets_life(c->target->settings) != 0)
         return false;
     if (which == KEEP)
         return run(pg, KEEP_NEW, &tag, 1) && ets_postgres_changes(pg) == 1;
     if (which != FIND || !run(pg, FIND_LASTING, &tag, 1))
         return false;
     bool is_there = ets_postgres_rows(pg) > 0;
-    *g->known[0] = is_there && ets_pq.getisnull(pg->result, 0, 0);
-    return !is_there || *g->known[0];
+    *list->known[0] = is_there && ets_pq.getisnull(pg->result, 0, 0);
+    return !is_there || *list->known[0];
 }
 
 /* `time` is the statement's second value, if it has one. */
 static void run_for_all(ets_postgres_store *c, const ets_request *requests, ets_action action,
                         statement which, int64_t time)
 {
-    group g;
+    tag_list list;
     ets_walk w = ets_walk_over(requests, action);
     for (bool is_first = true; c->pg.outcome == ETS_DONE; is_first = false) {
-        for (g.count = 0; g.count < MOST_AT_ONCE && ets_walk_on(&w); g.count++) {
-            g.tags[g.count] = *w.tag;
-            g.known[g.count] = w.known;
+        for (list.count = 0; list.count < MOST_AT_ONCE && ets_walk_on(&w); list.count++) {
+            list.tags[list.count] = *w.tag;
+            list.known[list.count] = w.known;
         }
-        if (g.count == 0)
+        if (list.count == 0)
             return;
-        const ets_value values[] = {{.bytes = g.tags, .len = g.count * sizeof g.tags[0]},
+        const ets_value values[] = {{.bytes = list.tags, .len = list.count * sizeof list.tags[0]},
                                     {.number = time}};
-        if (!take_shortcut(c, which, &g) &&
-            run(&c->pg, which + (g.count > 1), values, which == KEEP || which == SHORTEN ? 2 : 1) &&
+        if (!take_shortcut(c, which, &list) &&
+            run(&c->pg, which + (list.count > 1), values,
+                which == KEEP || which == SHORTEN ? 2 : 1) &&
             action != ETS_KEEP)
-            read_verdicts(&c->pg, &g, which == DELETE);
+            read_verdicts(&c->pg, &list, which == DELETE);
         if (c->pg.outcome == ETS_STALE && !is_first)
             c->pg.outcome = ETS_CUT;
-        c->sweeper.changed += (int64_t)g.count;
+        c->sweeper.changed += (int64_t)list.count;
     }
 }
 

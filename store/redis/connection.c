@@ -164,7 +164,7 @@ ets_outcome ets_redis_open(void **connection, ets_target *target, ets_call call)
     return c->redis.outcome == ETS_CUT ? ETS_STALE : c->redis.outcome;
 }
 
-void ets_redis_hang_up(void *connection)
+void ets_redis_disconnect(void *connection)
 {
     ets_redis_close(&((ets_redis_store *)connection)->redis);
     free(connection);

@@ -14,7 +14,7 @@ typedef struct {
 } ets_redis_store;
 
 ets_outcome ets_redis_open(void **connection, ets_target *target, ets_call call);
-void ets_redis_hang_up(void *connection);
+void ets_redis_disconnect(void *connection);
 void ets_redis_disown(void *connection);
 
 /* Starts an app's group. ETS_STALE if the connection is due for renewal, or of no more use. */

@@ -29,7 +29,7 @@ static struct {
     FUNCTIONS(MEMBER)
 } lib;
 
-static bool any_will_do(void)
+static bool accepts_any_copy(void)
 {
     return true;
 }
@@ -44,7 +44,8 @@ static bool any_will_do(void)
 
 #define SYMBOL(name) {#name, (void *)&lib.name},
 static const ets_symbol symbols[] = {FUNCTIONS(SYMBOL){NULL, NULL}};
-static ets_library library = {.file = LIBSSL, .symbols = symbols, .hosts_will_do = any_will_do};
+static ets_library library = {
+    .file = LIBSSL, .symbols = symbols, .accepts_hosts_copy = accepts_any_copy};
 
 static ets_outcome fail(const SSL *ssl, const ets_socket *socket)
 {

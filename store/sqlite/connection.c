@@ -1,5 +1,5 @@
 #include "connection.h"
-#include "size_signal.h"
+#include "sigxfsz.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -139,9 +139,9 @@ static bool configure(ets_file_store *c)
                refuse(c, "it is in use, and its newest tags are in a -wal that is not beside it "
                          "here: use the name that the app uses, and mount the whole folder");
     if (files->open[ETS_WAL] == NULL || d->vfs.index.region_count == 0)
-        return refuse(c, "SQLite cannot keep a log on this file system");
+        return refuse(c, "SQLite cannot keep a WAL on this file system");
     return ets_files_pair(&d->vfs.files) ||
-           refuse(c, "other programs use it with another log: it has a second name, or its -wal or "
+           refuse(c, "other programs use it with another WAL: it has a second name, or its -wal or "
                      "-shm was deleted; use one name, and restart them");
 }
 
@@ -204,7 +204,7 @@ ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call
         return ETS_STORE_FAIL(call.error, "out of memory");
     *connection = c;
     *c = (ets_file_store){.target = target, .database.vfs.call = call};
-    ets_hold_size_signal(&hold);
+    ets_block_sigxfsz(&hold);
     bool ok = connect_to_file(c);
     int problem = c->database.vfs.files.problem;
     if (!ok && !is_to_write(target) &&
@@ -214,7 +214,7 @@ ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call
                               .database.vfs = {.call = call, .files.read_only = true}};
         ok = connect_to_file(c);
     }
-    ets_drop_size_signal(&hold);
+    ets_unblock_sigxfsz(&hold);
     return ok ? ETS_DONE : ETS_FAILED;
 }
 
@@ -225,12 +225,12 @@ ets_outcome ets_sqlite_open(void **connection, ets_target *target, ets_call call
  * name that now leads elsewhere. And a WAL that has lost its name must be folded in at once, since
  * it goes with its last user, who may be killed.
  */
-static void settle(ets_file_store *c)
+static void prepare_to_close(ets_file_store *c)
 {
     ets_database *d = &c->database;
     ets_files *files = &d->vfs.files;
     struct stat wal = {0};
-    ets_whereabouts where = ets_files_locate(files, true);
+    ets_file_state where = ets_files_locate(files, true);
     if (where == ETS_IN_PLACE || where == ETS_MODIFIED)
         return;
     bool has_new_wal = where == ETS_WAL_MOVED && stat(files->paths[ETS_WAL], &wal) == 0 &&
@@ -260,11 +260,11 @@ void ets_sqlite_close(void *connection)
     ets_vfs *vfs = &c->database.vfs;
     vfs->call = (ets_call){0, &ignored};
     vfs->abandoned = vfs->files.read_only || !ets_files_are_ours(&vfs->files);
-    ets_hold_size_signal(&hold);
+    ets_block_sigxfsz(&hold);
     if (c->is_ready && !vfs->abandoned)
-        settle(c);
+        prepare_to_close(c);
     ets_sql_close(&c->database);
-    ets_drop_size_signal(&hold);
+    ets_unblock_sigxfsz(&hold);
     free(c);
 }
 
@@ -289,7 +289,7 @@ ets_outcome ets_sqlite_locate(ets_file_store *c)
 {
     ets_vfs *vfs = &c->database.vfs;
     bool is_due = ets_has_passed(c->next_look);
-    ets_whereabouts where = ets_files_locate(&vfs->files, is_due || vfs->files.read_only);
+    ets_file_state where = ets_files_locate(&vfs->files, is_due || vfs->files.read_only);
     if (is_due)
         c->next_look = ets_deadline_in(500);
     if (where == ETS_IN_PLACE)

@@ -4,7 +4,7 @@
 
 struct ets_sqlite_functions ets_sqlite;
 
-static bool will_do(void)
+static bool is_compatible(void)
 {
     return ets_sqlite.libversion_number() >= 3024000 && ets_sqlite.threadsafe();
 }
@@ -12,7 +12,7 @@ static bool will_do(void)
 #define SYMBOL(name) {"sqlite3_" #name, (void *)&ets_sqlite.name},
 static const ets_symbol symbols[] = {ETS_SQLITE_FUNCTIONS(SYMBOL){NULL, NULL}};
 static ets_library library = {
-    .file = ETS_SQLITE_LIBRARY, .symbols = symbols, .hosts_will_do = will_do};
+    .file = ETS_SQLITE_LIBRARY, .symbols = symbols, .accepts_hosts_copy = is_compatible};
 
 static const int mutexes[] = {SQLITE_MUTEX_STATIC_MASTER, SQLITE_MUTEX_STATIC_MEM,
                               SQLITE_MUTEX_STATIC_OPEN,   SQLITE_MUTEX_STATIC_PRNG,
@@ -61,7 +61,7 @@ ets_outcome ets_sqlite_load(ets_call call)
     ets_store_error *error = call.error;
     if (ets_library_load(&library, error) != ETS_DONE)
         return ETS_FAILED;
-    if (!will_do())
+    if (!is_compatible())
         return ETS_STORE_FAIL(error, "%s is not SQLite 3.24 or later, with threads", library.file);
     /* A fork from before the load was not watched. Better an error than a hang. */
     if (!hold_all(call.deadline))

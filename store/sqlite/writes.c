@@ -1,5 +1,5 @@
 #include "writes.h"
-#include "size_signal.h"
+#include "sigxfsz.h"
 #include "vfs/durability.h"
 
 #include <errno.h>
@@ -113,10 +113,10 @@ ets_outcome ets_sqlite_change(ets_file_store *c, ets_change_fn *work, const void
     /* Tags written to a file that has lost its name would be gone with this process. */
     if (ets_sqlite_begin(c, call) != ETS_DONE || ets_sqlite_locate(c) != ETS_DONE)
         return ETS_STALE;
-    ets_hold_size_signal(&hold);
+    ets_block_sigxfsz(&hold);
     bool ok =
         commit(c, work, argument, sync ? &end : NULL) && (!sync || make_durable(&c->database, end));
-    ets_drop_size_signal(&hold);
+    ets_unblock_sigxfsz(&hold);
     return ok ? ETS_DONE : ETS_FAILED;
 }
 

@@ -64,16 +64,16 @@ def test_a_good_store_passes_and_is_left_as_it_was(tmp_path, identity, kind):
     ("STORE", "redis://:s3cret@DOWN", "cannot keep a tag: Redis at DOWN: Connection"),
     ("STORE", "STORE.new", "make a new store with `ets-store init`"),
     ("STORE", "STORE.d/t", "its folder is missing"),
-    ("STORE", "STORE ; sessions", "t ; sessions': if that is a slip"),
-    ("STORE", "STORE?mode=rwc", "t?mode=rwc': if that is a slip")], ids=lambda text: text[:25])
-def test_each_slip_is_named_and_no_store_is_made(check, tmp_path, closed_port, old, new, saying):
+    ("STORE", "STORE ; sessions", "t ; sessions': if that is a mistake"),
+    ("STORE", "STORE?mode=rwc", "t?mode=rwc': if that is a mistake")], ids=lambda text: text[:25])
+def test_each_mistake_is_named_and_no_store_is_made(check, tmp_path, closed_port, old, new, saying):
     new, saying = (text.replace("DOWN", f"127.0.0.1:{closed_port}") for text in (new, saying))
     said = check(BRIEF.replace(old, new))
     assert saying in said and "PROBLEM" in said and "Do not rely" in said
     assert sorted(os.listdir(tmp_path)) == ["c", "t"]
 
 
-def test_a_path_that_looks_like_a_slip_is_only_a_warning(check, tmp_path):
+def test_a_path_that_looks_mistyped_is_only_a_warning(check, tmp_path):
     ets_store("init", tmp_path / "t ; note")
     said = check(BRIEF.replace("STORE", "STORE ; note"))
     assert "warning: shop: the file's whole name" in said and "PROBLEM" not in said
@@ -106,12 +106,12 @@ def test_no_config_is_a_problem(tmp_path):
 
 
 @pytest.mark.root
-@pytest.mark.parametrize("slip, saying", [
+@pytest.mark.parametrize("mistake, saying", [
     ("chmod 600 included.cnf", "included.cnf: Permission denied"),
     ("chmod 600 c", "the app must be able to read its config"),
     ("chown 0 shop/t; chmod 644 shop/t", "shop cannot keep a tag"),
     ("chown 0 shop", "must be able to write"), ("true", "runs as the user nobody")])
-def test_it_sees_what_the_apps_user_sees(open_folder, slip, saying):
+def test_it_sees_what_the_apps_user_sees(open_folder, mistake, saying):
     need("setpriv")
     for name in "ets-store", "ets.so":
         shutil.copy(BUILD / name, open_folder)
@@ -119,10 +119,10 @@ def test_it_sees_what_the_apps_user_sees(open_folder, slip, saying):
                                                                          str(open_folder)))
     (open_folder / "c").write_text(BRIEF.replace(str(CONFIG), f"{open_folder}/included.cnf")
                                    .replace("STORE", f"{open_folder}/shop/t"))
-    run("sh", "-ec", f"install -d -o 65534 shop; ./ets-store init -c c; {slip}", cwd=open_folder)
+    run("sh", "-ec", f"install -d -o 65534 shop; ./ets-store init -c c; {mistake}", cwd=open_folder)
     result = run("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "./ets-store",
                  "check", "-c", "c", cwd=open_folder, check=False)
-    assert saying in result.text and result.returncode == (slip != "true")
+    assert saying in result.text and result.returncode == (mistake != "true")
 
 
 @pytest.mark.parametrize("text, finding", [(GOOD, "PROBLEM"), (BRIEF, "warning")],

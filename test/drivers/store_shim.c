@@ -2,7 +2,7 @@
  * Preloaded into a program with a tag store.
  *
  * A checkpoint pauses for so many milliseconds, and says so on standard error: ETS_PAUSE_BEFORE it
- * begins, ETS_PAUSE_WITHIN once it has read the log's header, and ETS_PAUSE_AFTER it is done. That
+ * begins, ETS_PAUSE_WITHIN once it has read the WAL's header, and ETS_PAUSE_AFTER it is done. That
  * needs a SQLite whose inner calls can be replaced, as Debian's.
  * With ETS_NO_OFD, the system has no locks that belong to a descriptor.
  * With ETS_UP_LONGER, the machine has been up for so many seconds more.

@@ -1,4 +1,4 @@
-"""A night that went wrong never exits 0, and loses nothing."""
+"""A backup run that went wrong never exits 0, and loses nothing."""
 import hashlib
 import os
 import shutil
@@ -17,13 +17,13 @@ from support.tools import environment
 from support.vectors import flip
 
 S = "-k", "k", "-s", "cloud"
-NIGHT = "seal", "-q", "-f", *S, "photos"
+BACK_UP = "seal", "-q", "-f", *S, "photos"
 COPY = f"cloud/ledger-{key_id()}.ets"
 SPARE = f"{COPY}.spare"
 SOURCE, FILE = "photos/2024/a.jpg", "cloud/photos/2024/a.jpg.ets"
 
 
-def drill(desk, tag, storage="cloud"):
+def restore(desk, tag, storage="cloud"):
     """What comes back with only the key, the storage and the tag."""
     options = "-k", "k", "-s", storage, "-l", "recovered"
     shutil.rmtree(desk.path / "back", ignore_errors=True)
@@ -33,8 +33,8 @@ def drill(desk, tag, storage="cloud"):
     return tree(desk.path / "back/photos")
 
 
-def night(desk, *more):
-    return desk.run(*NIGHT, *more).text.split()[-1]
+def back_up(desk, *more):
+    return desk.run(*BACK_UP, *more).text.split()[-1]
 
 
 def start(desk, *arguments, under=()):
@@ -45,7 +45,7 @@ def start(desk, *arguments, under=()):
 
 
 @pytest.mark.parametrize("first, then", [
-    (NIGHT, NIGHT), (NIGHT, ("forget", *S, "photos/empty")),
+    (BACK_UP, BACK_UP), (BACK_UP, ("forget", *S, "photos/empty")),
     (("seal", *S, "--name", "monday", "--run", "--", "true"),
      ("seal", *S, "--name", "tuesday", "--run", "--", "true"))], ids=["files", "forget", "streams"])
 def test_a_storage_that_is_not_mounted(backed_up, first, then):
@@ -82,7 +82,7 @@ def test_a_second_key_replaces_no_file_of_the_first(backed_up):
     desk.run(*second, "--supersede")
     desk[SOURCE] = b"changed"
     theirs = desk[FILE]
-    result = desk.run(*NIGHT, check=False)
+    result = desk.run(*BACK_UP, check=False)
     assert result.returncode == TROUBLE and "did not seal" in result.errors and desk[FILE] == theirs
 
 
@@ -103,10 +103,10 @@ def test_recover_falls_back_on_the_spare(backed_up, damage):
     assert "would still bring back" in desk.run("verify", "-q", *S).errors
     whole = desk["k.ledger"]
     del desk["k.ledger"]
-    desk.fails(TROUBLE, "recover", *NIGHT)
-    assert drill(desk, desk.tag) == tree(desk.path / "photos")
+    desk.fails(TROUBLE, "recover", *BACK_UP)
+    assert restore(desk, desk.tag) == tree(desk.path / "photos")
     desk.run("recover", *S, "--key-only")
-    assert desk["k.ledger"] == whole and "copy" in desk.run(*NIGHT).errors
+    assert desk["k.ledger"] == whole and "copy" in desk.run(*BACK_UP).errors
     assert desk[COPY] == desk[SPARE] and desk.run("verify", "-q", *S).errors == ""
 
 
@@ -118,12 +118,12 @@ def test_a_damaged_copy_is_not_replaced_by_less(backed_up, lines, spare):
     spare == "none" and desk.__delitem__(SPARE)
     desk["k.ledger"] = b"".join(desk["k.ledger"].splitlines(True)[:lines])
     lines is None and desk.__delitem__("k.ledger")
-    desk.fails(TROUBLE, "is damaged, and the ledger", *NIGHT)
+    desk.fails(TROUBLE, "is damaged, and the ledger", *BACK_UP)
 
 
 def test_a_released_storage_gets_its_spare_without_a_word(backed_up):
     del backed_up[SPARE]
-    assert backed_up.run("verify", "-q", *S).errors == backed_up.run(*NIGHT).errors == ""
+    assert backed_up.run("verify", "-q", *S).errors == backed_up.run(*BACK_UP).errors == ""
     assert backed_up[COPY] == backed_up[SPARE]
 
 
@@ -135,7 +135,7 @@ def test_a_file_becomes_a_folder_and_back(backed_up):
                                             ("the file", "the folder")] * 2]:
         if leaving:
             os.rename(path, desk.path / leaving), os.rename(desk.path / coming, path)
-        assert drill(desk, night(desk)) == tree(desk.path / "photos")
+        assert restore(desk, back_up(desk)) == tree(desk.path / "photos")
         desk.run("verify", *S)
     assert desk.run("open", *S, f"{SOURCE}.ets", "-o-").stdout == desk["the file"]
 
@@ -143,23 +143,23 @@ def test_a_file_becomes_a_folder_and_back(backed_up):
 @pytest.mark.parametrize("changed", [False, True])
 @pytest.mark.parametrize("theft, saying", [("rolled back", "an earlier version"),
                                            ("deleted", "is missing"), ("emptied", "is damaged")])
-def test_what_a_night_mends_it_says(backed_up, theft, saying, changed):
+def test_what_a_run_mends_it_says(backed_up, theft, saying, changed):
     desk, earlier = backed_up, backed_up[FILE]
     desk[SOURCE] = b"2"
-    assert desk.run(*NIGHT).errors == ""
+    assert desk.run(*BACK_UP).errors == ""
     desk[FILE] = earlier if theft == "rolled back" else b""
     theft == "deleted" and desk.__delitem__(FILE)
     changed and desk.__setitem__(SOURCE, b"three")
-    [warning] = desk.run(*NIGHT).errors.splitlines()
+    [warning] = desk.run(*BACK_UP).errors.splitlines()
     assert "warning" in warning and "a.jpg.ets" in warning and saying in warning
-    assert desk.run("verify", "-q", *S).errors == desk.run(*NIGHT).errors == ""
+    assert desk.run("verify", "-q", *S).errors == desk.run(*BACK_UP).errors == ""
 
 
 @pytest.mark.parametrize("theft", ["gone", "rolled back", "damaged", "a thief's"])
-def test_verify_fails_when_the_drill_would(backed_up, theft):
+def test_verify_fails_when_a_restore_would(backed_up, theft):
     desk, earlier = backed_up, backed_up[COPY]
     desk[SOURCE] = b"2"
-    night(desk)
+    back_up(desk)
     if theft == "a thief's":
         (desk.path / "loot").mkdir()
         desk.run("seal", "-k", "k", "-l", "thief", "-s", "loot", "f")
@@ -170,20 +170,20 @@ def test_verify_fails_when_the_drill_would(backed_up, theft):
     desk.fails(NOT_AUTHENTIC, "the ledger's copy is NOT AUTHENTIC", "verify", "-q", *S)
     desk.run("verify", *S, "photos")
     if theft != "a thief's":
-        assert "warning: the ledger's copy" in desk.run(*NIGHT).errors
+        assert "warning: the ledger's copy" in desk.run(*BACK_UP).errors
         desk.run("verify", *S)
 
 
 @pytest.mark.parametrize("call, when", [("/^rename", 1), ("/^rename", 2), ("/^rename", 3),
                                         ("/^rename", 4), ("flock", 5), ("/^mkdir", 3)])
-def test_after_sigterm_the_drill_works(backed_up, call, when):
+def test_after_sigterm_a_restore_works(backed_up, call, when):
     desk = backed_up
     for name in "empty", "20245", "2024/a.jpg":
         desk[f"photos/{name}"] = bytes(5 << 20)  # each is a group of its own
-    result = desk.run(*NIGHT, "-j1", check=False,
+    result = desk.run(*BACK_UP, "-j1", check=False,
                       under=strace(desk, "-e", f"inject={call}:signal=TERM:when={when}"))
     assert result.returncode in (0, -signal.SIGTERM)
-    back = drill(desk, result.text.split()[-1] if result.text else desk.tag)
+    back = restore(desk, result.text.split()[-1] if result.text else desk.tag)
     assert (back == tree(desk.path / "photos")) == (result.returncode == 0) and len(back) == 6
     assert desk.run("verify", "-q", *S).errors == "" and not [*desk.path.glob("cloud/.ets*")]
 
@@ -193,12 +193,12 @@ def test_sigterm_does_not_wait_for_a_large_file(backed_up):
     desk["photos/20245"] = bytes(5 << 20)
     with open(desk.path / "photos/huge", "wb") as huge:
         huge.truncate(64 << 30)
-    process = start(desk, *NIGHT)
+    process = start(desk, *BACK_UP)
     wait_until(lambda: desk["k.ledger"].count(b"\n") == 7, process)
     time.sleep(0.1), process.terminate()
     said, errors = process.communicate()
     assert (process.returncode, errors) == (-signal.SIGTERM, b"")
-    assert drill(desk, said.split()[-1].decode())["20245"][0] == bytes(5 << 20)
+    assert restore(desk, said.split()[-1].decode())["20245"][0] == bytes(5 << 20)
 
 
 @pytest.mark.parametrize("call", ["/^rename", "write", "fsync", "/^link", "/^unlink"])
@@ -206,17 +206,17 @@ def test_whenever_the_copy_is_killed_the_newest_tag_recovers(backed_up, call):
     desk, tag = backed_up, backed_up.tag
     for step in range(1, 50):
         desk.run("seal", "-k", "k", "--name", f"n{step}", "-o-", "f")
-        result = desk.run(*NIGHT, check=False,
+        result = desk.run(*BACK_UP, check=False,
                           under=strace(desk, "-e", f"inject={call}:signal=KILL:when={step}"))
         desk.run("recover", *S, "-l", f"l{step}", "--tag", (tag + " " + result.text).split()[-1])
-        tag = night(desk)
+        tag = back_up(desk)
         if result.returncode == 0:
             break
     assert 1 < step < 49
 
 
 @pytest.mark.parametrize("size", [3000, 50_000])
-def test_a_night_that_fills_the_disk_leaves_room_for_the_copy(keyed, size):
+def test_a_run_that_fills_the_disk_leaves_room_for_the_copy(keyed, size):
     desk = keyed
     (desk.path / "photos").mkdir()
     with mounts.small_disk(1) as disk:
@@ -226,7 +226,7 @@ def test_a_night_that_fills_the_disk_leaves_room_for_the_copy(keyed, size):
         for _ in range(3):
             result = desk.run("seal", "-qf", *options, "photos", check=False)
             assert result.returncode == TROUBLE and "No space" in result.errors
-            back = drill(desk, result.text.split()[-1], disk)
+            back = restore(desk, result.text.split()[-1], disk)
             assert len(back) > 5 and back.items() <= tree(desk.path / "photos").items()
         desk.run("verify", *options)
 
@@ -241,13 +241,13 @@ def test_a_name_that_is_too_long_in_a_new_folder(backed_up):
     desk = backed_up
     (desk.path / "photos/new").mkdir()
     desk["photos/new/" + "n" * 253] = desk["photos/new/short"] = b"x"
-    result = desk.run(*NIGHT, check=False)
+    result = desk.run(*BACK_UP, check=False)
     assert result.returncode == TROUBLE and result.errors.count("\n") == 1
     assert "too long" in result.errors and b"nnn" not in desk["k.ledger"]
     assert "7 authentic" in desk.run("verify", *S).errors and not [*desk.path.glob("cloud/.ets*")]
 
 
-@pytest.mark.parametrize("command", [NIGHT, ("forget", *S, "photos/2024")])
+@pytest.mark.parametrize("command", [BACK_UP, ("forget", *S, "photos/2024")])
 def test_verify_beside_a_seal_raises_no_alarm(backed_up, command):
     desk = backed_up
     desk[SOURCE] = b"newer"
@@ -260,11 +260,11 @@ def test_verify_beside_a_seal_raises_no_alarm(backed_up, command):
     assert verify.communicate() == (b"", b"") and verify.returncode == 0
 
 
-def test_nor_while_a_night_has_yet_to_write_its_copy(backed_up):
+def test_nor_while_a_run_has_yet_to_write_its_copy(backed_up):
     desk = backed_up
     desk[SOURCE] = b"newer"
     desk["photos/large"] = bytes(5 << 20)
-    seal = start(desk, *NIGHT, under=strace(desk, "-e", "inject=/^mkdir:delay_enter=2s:when=2"))
+    seal = start(desk, *BACK_UP, under=strace(desk, "-e", "inject=/^mkdir:delay_enter=2s:when=2"))
     wait_until(lambda: desk["k.ledger"].count(b"\n") == 7, seal)
     assert "a seal is running" in desk.run("verify", *S).errors
     assert seal.communicate()[1] == b"" and seal.returncode == 0
@@ -273,7 +273,7 @@ def test_nor_while_a_night_has_yet_to_write_its_copy(backed_up):
 @pytest.mark.parametrize("folder, count", [("photos", 6), ("photos/2024", 2)])
 def test_an_emptied_folder_has_its_own_warning(backed_up, folder, count):
     shutil.rmtree(backed_up.path / folder), (backed_up.path / folder).mkdir()
-    assert f"'{folder}' has no files, but the backup has {count} " in backed_up.run(*NIGHT).errors
+    assert f"'{folder}' has no files, but the backup has {count} " in backed_up.run(*BACK_UP).errors
 
 
 @pytest.mark.parametrize("path, call", [(SOURCE, "/^open"), ("photos/2024", "/^open"),
@@ -281,22 +281,22 @@ def test_an_emptied_folder_has_its_own_warning(backed_up, folder, count):
 def test_a_file_that_vanishes_is_a_warning(backed_up, path, call):
     when = 1
     if call == "/statat":  # the call for the first file; some C libraries use it for the folder too
-        backed_up.run(*NIGHT, under=strace(backed_up, "-P", path, "-e", f"trace={call}"))
+        backed_up.run(*BACK_UP, under=strace(backed_up, "-P", path, "-e", f"trace={call}"))
         when += [".jpg" in line for line in trace(backed_up).splitlines()].index(True)
     backed_up[SOURCE] = b"changed"
-    result = backed_up.run(*NIGHT, under=strace(backed_up, "-P", path, "-e",
-                                                f"inject={call}:error=ENOENT:when={when}"))
+    result = backed_up.run(*BACK_UP, under=strace(backed_up, "-P", path, "-e",
+                                                  f"inject={call}:error=ENOENT:when={when}"))
     assert "vanished" in result.errors and backed_up["k.ledger"].count(b"\n") == 6
 
 
-def test_a_later_night_removes_only_the_stages_of_the_dead(backed_up):
+def test_a_later_run_removes_only_the_stages_of_the_dead(backed_up):
     desk = backed_up
 
     def stages():
         return {path.name for path in desk.path.glob("cloud/.ets-file.*")}
 
     desk[SOURCE] = b"changed"
-    desk.run(*NIGHT, check=False, under=strace(desk, "-e", "inject=/^rename:signal=KILL"))
+    desk.run(*BACK_UP, check=False, under=strace(desk, "-e", "inject=/^rename:signal=KILL"))
     [dead] = stages()
     others = {".ets-file.7fffffff-1-1.0", f".ets-file.{os.getpid():x}-1.0"}
     for name in *others, ".ets-file.7fffffff-1-2.0":
@@ -306,17 +306,17 @@ def test_a_later_night_removes_only_the_stages_of_the_dead(backed_up):
     desk["photos/new"] = b"mine"
     running = start(desk, "seal", *S, "--name", "piped", "-")
     wait_until(lambda: len(stages()) == 6, running)
-    night(desk)
+    back_up(desk)
     assert dead in stages()
     assert running.communicate(b"data") and running.returncode == 0
-    night(desk)
+    back_up(desk)
     assert stages() == {*others, ".ets-file.7fffffff-2.0"} and desk["photos/new"] == b"mine"
 
 
 def test_a_stage_stays_while_it_may_hold_the_only_version(backed_up):
     desk, stage = backed_up, backed_up.path / "cloud/.ets-file.7fffffff-1.0"
     stage.mkdir(), os.rename(desk.path / FILE, stage / "old"), os.remove(desk.path / SOURCE)
-    night(desk)
+    back_up(desk)
     assert (stage / "old").exists()
 
 
@@ -333,7 +333,7 @@ def test_a_restored_checksum_is_replaced_but_the_key_is_not(backed_up):
     desk = backed_up
     for text in b"1", b"1", b"2":
         desk["photos/sum"] = hashlib.sha256(text).hexdigest().encode() + b"\n"
-        night(desk), desk.run("open", "-f", *S, "-o", "back")
+        back_up(desk), desk.run("open", "-f", *S, "-o", "back")
         assert desk["back/photos/sum"] == desk["photos/sum"]
     desk["back/photos/sum"] = desk["k"]
     desk.fails(TROUBLE, "looks like a key", "open", "-f", "-k", "back/photos/sum", "-l", "k.ledger",
@@ -343,7 +343,7 @@ def test_a_restored_checksum_is_replaced_but_the_key_is_not(backed_up):
 def test_the_tag_that_a_message_suggests_works_with_a_storage(backed_up):
     desk, earlier, text = backed_up, backed_up[FILE], backed_up[SOURCE]
     desk[SOURCE] = b"newer"
-    night(desk)
+    back_up(desk)
     desk[FILE] = earlier
     command = "open", *S, SOURCE, "-o-"
     advice = desk.fails(NOT_AUTHENTIC, "earlier version", *command).errors.splitlines()[0]
@@ -355,6 +355,6 @@ def test_the_tag_that_a_message_suggests_works_with_a_storage(backed_up):
 def test_two_real_files_that_differ_in_an_accent(backed_up):
     for form in "NFC", "NFD":
         backed_up[unicodedata.normalize(form, "photos/é")] = form.encode()
-    tag = night(backed_up)
+    tag = back_up(backed_up)
     assert backed_up.run("verify", "-q", *S).errors == ""
-    assert drill(backed_up, tag) == tree(backed_up.path / "photos")
+    assert restore(backed_up, tag) == tree(backed_up.path / "photos")

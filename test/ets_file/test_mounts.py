@@ -45,9 +45,9 @@ def test_a_command_never_holds_the_output(keyed, mount):
 
 def test_a_folder_there_and_back(keyed, mount):
     (keyed.path / "top/sub").mkdir(parents=True)
-    for night in range(2):
+    for version in range(2):
         for n in range(20):
-            keyed[f"top/sub/{n}"] = b"%d" % n * (night + 1)
+            keyed[f"top/sub/{n}"] = b"%d" % n * (version + 1)
         assert "20 sealed" in keyed.run("seal", "-f", *S, "top").errors
         assert "20 unchanged" in keyed.run("seal", "-f", *S, "top").errors
     keyed.run("open", *S, "-o", "cloud/back")
@@ -57,8 +57,8 @@ def test_a_folder_there_and_back(keyed, mount):
 @only("rclone", "sshfs", "exFAT")
 @pytest.mark.parametrize("options", [(*K, "-o", "cloud/"), ("-o", "cloud/"), S])
 @pytest.mark.parametrize("size", [20_000, 9 << 20])
-def test_when_it_is_full_last_nights_file_stays(keyed, mount, options, size):
-    keyed["f"] = b"last night"
+def test_when_it_is_full_the_previous_file_stays(keyed, mount, options, size):
+    keyed["f"] = b"the last run"
     keyed.run("seal", *options, "f")
     if size < 1 << 20:
         with pytest.raises(OSError, match="No space"), open(mount / "filler", "wb", 0) as filler:
@@ -67,7 +67,7 @@ def test_when_it_is_full_last_nights_file_stays(keyed, mount, options, size):
     keyed["f"] = stream("msg", size)
     assert keyed.run("seal", "-f", *options, "f", check=False).returncode == TROUBLE
     judge = K if "-k" in options else ("-r", "f.receipt")
-    assert keyed.run("open", *judge, "cloud/f.ets", "-o-").stdout == b"last night"
+    assert keyed.run("open", *judge, "cloud/f.ets", "-o-").stdout == b"the last run"
     # rclone may keep an empty file that its mount does not show, and with it our folder.
     assert not list(keyed.path.glob("cloud/.ets*/*"))
 

@@ -29,7 +29,7 @@ def as_cron(desk):
                      program="env", check=False) for job in jobs]
 
 
-def test_the_nights_the_drill_and_a_new_key(backed_up):
+def test_backup_runs_a_restore_and_a_new_key(backed_up):
     desk = backed_up
     (desk.path / "mail").mkdir()
     paste(desk, *docs.blocks(PAGE, "A nightly backup"))

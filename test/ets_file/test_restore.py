@@ -17,7 +17,7 @@ FILE, OTHER = "cloud/photos/2024/a.jpg.ets", "cloud/photos/2025/a.jpg.ets"
 
 
 @pytest.mark.parametrize("where", ["folder", "rclone", "nginx"])
-def test_thirty_nights_and_a_lost_machine(backed_up, where, tmp_path, identity):
+def test_thirty_runs_and_a_lost_machine(backed_up, where, tmp_path, identity):
     desk, chance = backed_up, random.Random(1)
     with contextlib.ExitStack() as stack:
         if where == "rclone":
@@ -25,16 +25,16 @@ def test_thirty_nights_and_a_lost_machine(backed_up, where, tmp_path, identity):
             (desk.path / "cloud").mkdir()
             stack.enter_context(mounts.rclone(desk.path / "cloud", 32))
             desk.run("seal", "-q", "--supersede", *S, "photos")
-        for night in range(30):
-            for name in f"{night} é?#.jpg", "a.jpg", f"{night % 7}.jpg":
+        for day in range(30):
+            for name in f"{day} é?#.jpg", "a.jpg", f"{day % 7}.jpg":
                 desk[f"photos/2025/{name}"] = chance.randbytes(chance.choice([0, 900, 300_000]))
-            desk.run("seal", "-q", *S, "--name", f"db-{night}", "--run", "--", "echo", night)
-            if night >= 3:
-                desk.run("forget", *S, f"db-{night - 3}")
-                del desk[f"cloud/db-{night - 3}.ets"]
+            desk.run("seal", "-q", *S, "--name", f"db-{day}", "--run", "--", "echo", day)
+            if day >= 3:
+                desk.run("forget", *S, f"db-{day - 3}")
+                del desk[f"cloud/db-{day - 3}.ets"]
             mailed = desk.run("seal", "-qf", *S, "photos")
             assert mailed.errors == ""
-            if night == 22:
+            if day == 22:
                 desk["week-old"] = desk["k.ledger"]
         whole = desk["k.ledger"]
         del desk["k.ledger"]
@@ -43,14 +43,14 @@ def test_thirty_nights_and_a_lost_machine(backed_up, where, tmp_path, identity):
             web = stack.enter_context(servers.nginx(tmp_path, desk.path / "cloud", identity))
             storage = f"{web.url}/?token=1"
         for ledger in "new", "week-old":
-            drill = *K, "-s", storage, "-l", ledger
-            desk.run("recover", *drill, "--tag", mailed.text.split()[-1])
-            assert desk[ledger] == whole and desk.run("verify", "-q", *drill).errors == ""
-        desk.run("open", *drill, "-o", "back")
+            options = *K, "-s", storage, "-l", ledger
+            desk.run("recover", *options, "--tag", mailed.text.split()[-1])
+            assert desk[ledger] == whole and desk.run("verify", "-q", *options).errors == ""
+        desk.run("open", *options, "-o", "back")
         assert tree(desk.path / "back/photos") == tree(desk.path / "photos")
         assert sorted(os.listdir(desk.path / "back")) == ["db-27", "db-28", "db-29", "photos"]
         del desk[FILE]
-        desk.fails(NOT_AUTHENTIC, "missing", "verify", *drill)
+        desk.fails(NOT_AUTHENTIC, "missing", "verify", *options)
 
 
 def forge(desk, victim):
@@ -77,21 +77,21 @@ THEFTS = {
 
 
 @pytest.fixture
-def two_nights(backed_up):
+def two_runs(backed_up):
     desk = backed_up
-    for night in b"1", b"2":
+    for version in b"1", b"2":
         desk.earlier = {path: desk[path] for path in (FILE, COPY, "cloud/db.ets")
                         if (desk.path / path).exists()}
-        desk["photos/2024/a.jpg"] = night * 100
-        desk.run("seal", "-f", *S, "--name", "db", "-", input=night * 100)
+        desk["photos/2024/a.jpg"] = version * 100
+        desk.run("seal", "-f", *S, "--name", "db", "-", input=version * 100)
         desk.tag = desk.run("seal", "-f", *S, "photos").text.split()[-1]
     return desk
 
 
 @pytest.mark.parametrize("theft", THEFTS)
 @pytest.mark.parametrize("victim", [FILE, "cloud/db.ets"])
-def test_a_thief_with_the_key_at_a_file(two_nights, theft, victim):
-    desk = two_nights
+def test_a_thief_with_the_key_at_a_file(two_runs, theft, victim):
+    desk = two_runs
     THEFTS[theft](desk, victim)
     del desk["k.ledger"]
     desk.run("recover", *S, "--tag", desk.tag)
@@ -102,8 +102,8 @@ def test_a_thief_with_the_key_at_a_file(two_nights, theft, victim):
 
 
 @pytest.mark.parametrize("theft", THEFTS)
-def test_a_thief_with_the_key_at_the_ledgers_copy(two_nights, theft):
-    desk = two_nights
+def test_a_thief_with_the_key_at_the_ledgers_copy(two_runs, theft):
+    desk = two_runs
     del desk[f"{COPY}.spare"]
     THEFTS[theft](desk, COPY)
     desk.fails(NOT_AUTHENTIC, "copy", "verify", "-q", *S)
@@ -126,8 +126,8 @@ def test_a_sealed_ledger_cannot_pose_as_the_copy(backed_up):
 
 
 @pytest.mark.parametrize("lines", [0, 3])
-def test_a_stale_ledger_stops_the_night(two_nights, lines):
-    desk = two_nights
+def test_a_stale_ledger_stops_the_backup(two_runs, lines):
+    desk = two_runs
     desk["k.ledger"] = b"".join(desk["k.ledger"].splitlines(True)[:lines])
     for command in ("seal", "-f", *S, "photos"), ("forget", *S, "photos"):
         assert "--supersede" in desk.fails(TROUBLE, "recover", *command).errors
@@ -135,13 +135,13 @@ def test_a_stale_ledger_stops_the_night(two_nights, lines):
     assert tag == desk[COPY][-32:].hex() and desk.run("verify", "-q", *S).errors == ""
 
 
-def test_an_edited_ledger_is_not_stale(two_nights):
-    two_nights["k.ledger"] = b"# mine\n" + two_nights["k.ledger"].replace(b"\n", b"\r\n")
-    assert two_nights.run("seal", *S, "photos").text.split()[-1] != two_nights.tag
+def test_an_edited_ledger_is_not_stale(two_runs):
+    two_runs["k.ledger"] = b"# mine\n" + two_runs["k.ledger"].replace(b"\n", b"\r\n")
+    assert two_runs.run("seal", *S, "photos").text.split()[-1] != two_runs.tag
 
 
-def test_recover_extends_only_the_start_of_the_copy(two_nights):
-    desk, whole = two_nights, two_nights["k.ledger"]
+def test_recover_extends_only_the_start_of_the_copy(two_runs):
+    desk, whole = two_runs, two_runs["k.ledger"]
     first, second, *_ = whole.splitlines(True)
     for start in b"", first, first[:-1], first + second[:40], whole:
         desk["k.ledger"] = start
@@ -155,7 +155,7 @@ def test_recover_extends_only_the_start_of_the_copy(two_nights):
 @pytest.mark.slow
 @pytest.mark.parametrize("call", [*COMMIT_CALLS, "syncfs"])
 @pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC"])
-def test_after_a_fault_at_any_step_the_next_night_finishes(backed_up, call, fault):
+def test_after_a_fault_at_any_step_the_next_run_finishes(backed_up, call, fault):
     desk = backed_up
     files = [path for path in desk.path.glob("photos/**/*") if path.is_file()]
     for step in range(1, 200):

@@ -44,7 +44,7 @@ def test_the_line_and_the_copy_are_as_documented(keyed):
     assert (keyed.path / "back/f").stat().st_mode & 0o7777 == 0o640
 
 
-def test_a_night_with_no_changes_writes_nothing(backed_up):
+def test_a_backup_run_with_no_changes_writes_nothing(backed_up):
     before = backed_up.files()
     for force in [], ["-f"]:
         result = backed_up.run("seal", *force, *S, "photos/")

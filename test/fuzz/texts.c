@@ -23,7 +23,7 @@ static void try_secrets(const uint8_t *bytes, size_t len)
     char line[RECEIPT_LINE_ROOM];
     receipt r;
     receipt again;
-    flaw why;
+    parse_error why;
     if (key_parse(file_with(bytes, len), r.secret, &why)) {
         key_format(line, r.secret);
         CHECK(key_parse(file_with(line, KEY_LINE_LEN), again.secret, &why));

@@ -18,7 +18,7 @@ START = """
     def elsewhere(sql):
         return subprocess.run(["sqlite3", sys.argv[1], sql], capture_output=True, text=True)
 """
-# What SQLite does first with a log's index, if it finds no lock on it.
+# What SQLite does first with a WAL index, if it finds no lock on it.
 AS_THE_FIRST = """if 1:
     import contextlib, fcntl, sys
     with open(sys.argv[1], "r+b") as index, contextlib.suppress(BlockingIOError):

@@ -19,7 +19,7 @@ from support.writers import Load, writers
 
 SHIM = BUILD / "libstore_shim.so"
 CAN_PAUSE = hasattr(ctypes.CDLL("libsqlite3.so.0"), "sqlite3OsUnfetch")
-# SQLite's race: one checkpoint ends before another begins, and the log starts over within that one.
+# SQLite's race: one checkpoint ends before another begins, and the WAL starts over within that one.
 OVERTAKING = {"LD_PRELOAD": SHIM, "ETS_PAUSE_AFTER": 80}
 OVERTAKEN = {"LD_PRELOAD": SHIM, "ETS_PAUSE_BEFORE": 60, "ETS_PAUSE_WITHIN": 60}
 DAY = 86_400_000
@@ -67,15 +67,15 @@ def test_a_file_that_is_mounted_alone_is_read_but_takes_no_tag(file, tmp_path, h
                          *stores.python(TRY, inside / "tags.db", 2, 2)).text.split() == ["ok"] * 2
 
 
-def test_a_second_name_gets_no_log_of_its_own(file, tmp_path):
+def test_a_second_name_gets_no_wal_of_its_own(file, tmp_path):
     app = App(file.location).keep(1)
     os.link(file.path, tmp_path / "second")
-    assert all("with another log" in line for line in attempt(tmp_path / "second", 2, 1))
+    assert all("with another WAL" in line for line in attempt(tmp_path / "second", 2, 1))
     assert app.keep(3).accepts(1) and attempt(file.path, 4, 3) == ["ok", "ok"]
 
 
 @pytest.mark.parametrize("suffixes", [["-wal"], ["-shm"], ["-wal", "-shm"]], ids="".join)
-def test_deleting_the_log_of_a_running_app_loses_nothing(file, suffixes):
+def test_deleting_the_wal_of_a_running_app_loses_nothing(file, suffixes):
     app = App(file.location).keep(1, 2)
     for suffix in suffixes:
         os.remove(file.location + suffix)
@@ -95,9 +95,9 @@ def test_pauses_around_checkpoints_lose_nothing(file, capfd):
     assert capfd.readouterr().err.count(".") > 10
 
 
-def log_salt(file):
-    with open(f"{file.path}-wal", "rb") as log:
-        return log.read(24)[16:]
+def wal_salt(file):
+    with open(f"{file.path}-wal", "rb") as wal:
+        return wal.read(24)[16:]
 
 
 @contextlib.contextmanager
@@ -109,18 +109,18 @@ def index_lock(file, number):
         yield
 
 
-def test_the_log_never_starts_over_beside_another_programs_checkpoint(file):
+def test_the_wal_never_starts_over_beside_another_programs_checkpoint(file):
     """That is one half of SQLite's race, and the half that a released process can be in."""
     need("sqlite3")
     app = App(file.location).keep(1)
     run("sqlite3", file.path, "PRAGMA wal_checkpoint")
-    salt = log_salt(file)
+    salt = wal_salt(file)
     with index_lock(file, 1):
         app.keep(2)
-        assert log_salt(file) == salt
+        assert wal_salt(file) == salt
     run("sqlite3", file.path, "PRAGMA wal_checkpoint")
     app.keep(3)
-    assert log_salt(file) != salt
+    assert wal_salt(file) != salt
 
 
 @pytest.mark.slow
@@ -145,8 +145,8 @@ def test_released_and_new_processes_share_a_file(file, version, sync, theirs, ou
 
 
 @with_release
-@pytest.mark.parametrize("turn", range(3))
-def test_released_and_new_processes_race_to_make_the_file(file, turn):
+@pytest.mark.parametrize("repeat", range(3))
+def test_released_and_new_processes_race_to_make_the_file(file, repeat):
     """The release may itself be refused in this race, but must harm nobody."""
     old = writers(file, "yes", [(i, 12, 6) for i in range(3)], package=release.package())
     tags = acknowledged(writers(file, "yes", [(i, 12, 6) for i in range(3, 6)]))
@@ -376,7 +376,7 @@ def test_a_reader_notices_a_file_that_is_overwritten(file, tmp_path):
     assert not app.accepts(1) and app.accepts(2)
 
 
-def test_a_newcomer_does_not_apply_a_replaced_files_log(file, tmp_path):
+def test_a_newcomer_does_not_apply_a_replaced_files_wal(file, tmp_path):
     app = App(file.location).keep(*range(500))
     attempt(tmp_path / "other", 1000, 1000)
     os.rename(tmp_path / "other", file.path)

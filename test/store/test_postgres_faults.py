@@ -1,4 +1,4 @@
-"""PostgreSQL when it is ill: a standby that lags or is down, a lock, a backlog, a wrong clock."""
+"""Faults in PostgreSQL: a standby that lags or is down, a lock, a backlog, a wrong clock."""
 import contextlib
 import hashlib
 import json
@@ -183,11 +183,11 @@ def test_no_command_believes_a_standby_that_a_pooler_has_moved_to(pair, tmp_path
 def test_a_sweep_that_goes_wrong_fails_no_call(database, pooled, body):
     database.ask(f"""
         INSERT INTO ets.tags VALUES (sha256(''), now() - interval '1 day');
-        CREATE FUNCTION ill() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
             PERFORM nextval('sweeps'); {body}; END $$;
         CREATE SEQUENCE sweeps;
-        CREATE TRIGGER ill BEFORE DELETE ON ets.tags FOR EACH ROW WHEN (old.expires < now())
-            EXECUTE FUNCTION ill()""")
+        CREATE TRIGGER fault BEFORE DELETE ON ets.tags FOR EACH ROW WHEN (old.expires < now())
+            EXECUTE FUNCTION fault()""")
     with reached(database, pooled) as location:
         assert App(location).keep(1).keep(2).accepts(1) and App(location, forget="0s").accepts(2)
     assert int(database.ask("SELECT nextval('sweeps')")) > 1

@@ -71,7 +71,7 @@ def test_stores_that_stay_stalled_and_busy_do_not_starve_a_fork(file, tmp_path):
 
 
 def test_a_child_outlives_its_parents_connection(store):
-    """The parent leaves first, as a daemon's does, and must not take the child's log with it."""
+    """The parent leaves first, as a daemon's does, and must not take the child's WAL with it."""
     run(*stores.python("""
         cipher = EtSSHA256(KEY, tag_store=sys.argv[1])
         cipher.encrypt(nonce(0), b"", None)
@@ -110,7 +110,7 @@ def test_dropped_privileges(open_folder, root_uses_it):
     assert len(stores.FileStore(open_folder / "t").tags()) == 2 + root_uses_it
 
 
-def test_the_log_stays_small_beside_busy_writers(file):
+def test_the_wal_stays_small_beside_busy_writers(file):
     App(file.location).keep(1 << 40)
     started, largest = writers(file, "no", [(i, 45000, 3) for i in range(3)]), 0
     with ThreadPoolExecutor(3) as pool:

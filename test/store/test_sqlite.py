@@ -166,14 +166,14 @@ def test_tags_never_go_to_a_deleted_file(file, suffixes):
     assert [*file.tags()] == [long_tag(3)]
 
 
-def test_a_host_that_reads_the_file_does_not_cost_the_log(file):
+def test_a_host_that_reads_the_file_does_not_cost_the_wal(file):
     """Its close() drops SQLite's locks, so another program could take itself for the last."""
     need("sqlite3")
     app = App(file.location).keep(1)
-    log = os.stat(f"{file.path}-wal").st_ino
+    wal = os.stat(f"{file.path}-wal").st_ino
     file.path.read_bytes()
     assert run("sqlite3", file.path, "SELECT count(*) FROM tags").text == "1\n"
-    assert os.stat(f"{file.path}-wal").st_ino == log
+    assert os.stat(f"{file.path}-wal").st_ino == wal
     app.keep(2)
     assert run("sqlite3", file.path, "SELECT count(*) FROM tags").text == "2\n"
 

@@ -78,7 +78,7 @@ void remove_leftover_stages(int folder)
         DIR *stage = open_listing(folder, name);
         bool goes = stage != NULL && (has_ended_here(name) || is_a_day_old(stage));
         for (const struct dirent *e = NULL; goes && (e = readdir(stage)) != NULL;)
-            if (is_staged(e->d_name) || strcmp(e->d_name, "trial") == 0)
+            if (is_staged(e->d_name) || strcmp(e->d_name, LINK_PROBE_NAME) == 0)
                 (void)unlinkat(dirfd(stage), e->d_name, 0);
         if (stage != NULL)
             (void)closedir(stage);

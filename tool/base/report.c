@@ -71,8 +71,8 @@ static bool is_control(const unsigned char *text)
 const char *shown(const char *name)
 {
     static _Thread_local char ring[4][1536];
-    static _Thread_local unsigned turn;
-    char *start = ring[turn++ % 4];
+    static _Thread_local unsigned next;
+    char *start = ring[next++ % 4];
     char *out = start;
     *out++ = '\'';
     while (*name != '\0' && out < start + sizeof ring[0] - 16) {

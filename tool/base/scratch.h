@@ -18,6 +18,9 @@ enum {
     SCRATCH_SLOTS = 1024
 };
 
+/* The link that tests whether the file system has links. Any release may have left one behind. */
+#define LINK_PROBE_NAME "trial"
+
 /* A slot has a file, and perhaps a second name for the file that it replaces. */
 typedef enum {
     SLOT_NEW,

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 static sigset_t fatal;
-static atomic_bool deferred, put_off;
+static atomic_bool deferred, hidden;
 static void (*clean_up_first)(void);
 
 /* The signal is raised again, and ends the process as soon as this returns. */
@@ -96,14 +96,14 @@ void signals_defer(void)
     deferred = true;
 }
 
-void signals_put_off(void)
+void signals_hide_waiting(void)
 {
-    put_off = true;
+    hidden = true;
 }
 
 void signals_release(void)
 {
-    deferred = put_off = false;
+    deferred = hidden = false;
     (void)pthread_sigmask(SIG_UNBLOCK, &fatal, NULL);
 }
 
@@ -115,7 +115,7 @@ bool is_interrupted(void)
 bool signal_is_waiting(void)
 {
     sigset_t pending;
-    if (put_off || sigpending(&pending) != 0)
+    if (hidden || sigpending(&pending) != 0)
         return false;
     for (int number = 1; number < NSIG; number++)
         if (sigismember(&fatal, number) == 1 && sigismember(&pending, number) == 1)

@@ -26,7 +26,7 @@ bool signal_is_waiting(void);
  * to be. The third lets it end the process.
  */
 void signals_defer(void);
-void signals_put_off(void);
+void signals_hide_waiting(void);
 void signals_release(void);
 
 /* Whether a deferred one is waiting. Then work fails with no message. */

@@ -54,13 +54,13 @@ static outcome claim(const context *c, lookup *name)
 {
     if (name->claimed)
         return FAIL("two inputs have one name in the ledger, %s", shown(name->name));
-    for (const lookup *twin = NULL;
-         (twin = catalog_next_twin(&c->ledger.names, name, twin)) != NULL;)
-        if ((twin->claimed || (twin->found && !name->found)) &&
-            are_one_name(c->options->storage, twin->name, name->name))
+    for (const lookup *variant = NULL;
+         (variant = catalog_next_spelling(&c->ledger.names, name, variant)) != NULL;)
+        if ((variant->claimed || (variant->found && !name->found)) &&
+            are_one_name(c->options->storage, variant->name, name->name))
             return FAIL("%s and %s are one file on the storage, so the second is not sealed; "
                         "rename it, or forget the first",
-                        shown(twin->name), shown(name->name));
+                        shown(variant->name), shown(name->name));
     name->claimed = true;
     return DONE;
 }
@@ -216,7 +216,7 @@ outcome back_up(context *c)
     if (is_whole)
         note("%" PRIu64 " sealed, %" PRIu64 " unchanged, %" PRIu64 " failed", c->counts[DONE],
              b.unchanged, c->counts[TROUBLE] + b.walker.unreadable);
-    signals_put_off();
+    signals_hide_waiting();
     outcome status = copies_update(&c->storage);
     if (status == DONE && is_whole) {
         storage_tidy(&c->storage);

@@ -32,7 +32,7 @@ outcome context_begin(context *c, const options *o)
     return DONE;
 }
 
-static void mind_the_clock(const ledger *l)
+static void warn_of_wrong_clock(const ledger *l)
 {
     entry now;
     if (l->lines > 0 && entry_stamp(&now) == DONE && strcmp(now.time, l->latest) < 0)
@@ -53,7 +53,7 @@ static outcome load_ledger(context *c)
         return ledger_read(&c->ledger);
     if (ledger_prepare(&c->ledger) != DONE)
         return TROUBLE;
-    mind_the_clock(&c->ledger);
+    warn_of_wrong_clock(&c->ledger);
     return DONE;
 }
 

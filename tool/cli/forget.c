@@ -50,7 +50,7 @@ outcome forget(context *c)
     free((void *)s.names);
     if (status == DONE)
         note("%zu forgotten; the sealed files are still on the storage", s.count);
-    signals_put_off();
+    signals_hide_waiting();
     if (status == DONE && has_storage)
         status = update_copies(c);
     if (status == DONE)

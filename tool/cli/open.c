@@ -36,7 +36,7 @@ static void note_success(const options *o, const task *t, const char *label)
 
 /* With a receipt */
 
-static void mind_the_receipt(const options *o, const task *t)
+static void warn_of_untrusted_receipt(const options *o, const task *t)
 {
     static bool warned;
     struct stat here;
@@ -52,7 +52,7 @@ static void mind_the_receipt(const options *o, const task *t)
 }
 
 /* A receipt that is kept apart suggests that the sealed file's folder is the untrusted storage. */
-static void mind_the_folder(const options *o, const task *t)
+static void warn_of_untrusted_folder(const options *o, const task *t)
 {
     struct stat ours;
     struct stat theirs;
@@ -87,7 +87,7 @@ outcome open_with_receipt(const options *o, const task *t, bool is_last)
                  begin_output(o, t, &from, &to, (staging){0}) == DONE;
     outcome status = TROUBLE;
     if (ready) {
-        mind_the_folder(o, t);
+        warn_of_untrusted_folder(o, t);
         status = (t->output.stream ? check_then_open : enc_file_open)(&from, &to, &r, o->threads);
     }
     wipe(&r, sizeof r);
@@ -95,7 +95,7 @@ outcome open_with_receipt(const options *o, const task *t, bool is_last)
         status = commit_one((change){.file = &to}, is_last);
     output_end(&to);
     if (status == DONE) {
-        mind_the_receipt(o, t);
+        warn_of_untrusted_receipt(o, t);
         note_success(o, t, from.label);
     }
     source_close(&from);
@@ -105,20 +105,21 @@ outcome open_with_receipt(const options *o, const task *t, bool is_last)
 /* With a key */
 
 /* macOS and Linux spell accents differently, so one file may have two names. A storage's
- * twins are two files, each of which is judged by its own line. */
+ * variants are two files, each of which is judged by its own line. */
 static const lookup *choose_spelling(const ledger *l, const lookup *typed)
 {
     const lookup *chosen = typed;
-    for (const lookup *twin = NULL; (twin = catalog_next_twin(&l->names, typed, twin)) != NULL;) {
-        if (!twin->found || twin->claimed || twin->line < chosen->line ||
-            !is_same_text(twin->name, typed->name))
+    for (const lookup *variant = NULL;
+         (variant = catalog_next_spelling(&l->names, typed, variant)) != NULL;) {
+        if (!variant->found || variant->claimed || variant->line < chosen->line ||
+            !is_same_text(variant->name, typed->name))
             continue;
         if (typed->found)
             WARN("the ledger has a later line, of %s, for %s with its accents spelled otherwise; "
                  "this may be an old version",
-                 twin->last.time, shown(typed->name));
+                 variant->last.time, shown(typed->name));
         else
-            chosen = twin;
+            chosen = variant;
     }
     return chosen;
 }
@@ -170,7 +171,7 @@ outcome open_stage(const context *c, attempt *a, change *to_commit)
     if (status == DONE)
         status = (o->salvage ? object_salvage : object_open)(
             &from, &a->file, (range){o->offset, o->length},
-            &(object_means){c->key, NULL, a->threads}, expected, &a->found);
+            &(object_params){c->key, NULL, a->threads}, expected, &a->found);
     a->label = formatted("%s", from.label);
     source_close(&from);
     if (status == NOT_AUTHENTIC && a->found.salvaged)

@@ -156,7 +156,7 @@ static outcome take_all(parser *p, options *o)
 }
 
 /* The first argument that looks like an option, and also names a file; or NULL. */
-static const char *find_impostor(char **arguments)
+static const char *find_file_named_like_option(char **arguments)
 {
     for (; *arguments != NULL; arguments++) {
         struct stat info;
@@ -308,16 +308,16 @@ outcome options_parse(options *o, int argc, char **argv)
 {
     *o = (options){.files = (const char **)allocated(calloc((size_t)argc + 1, sizeof(char *)))};
     parser p = {.next = argv + (argc > 0), .good_exits = &o->good_exits};
-    const char *impostor = find_impostor(p.next);
+    const char *ambiguous = find_file_named_like_option(p.next);
     if (take_all(&p, o) != DONE)
         return TROUBLE;
     bool asks = p.given[O_HELP] != NULL || p.given[O_VERSION] != NULL;
     /* One file with a receipt is the form that has always taken such an argument for an option. */
-    if (impostor != NULL && (p.given[O_KEY] != NULL || o->file_count > 1 || (asks && argc > 2)))
+    if (ambiguous != NULL && (p.given[O_KEY] != NULL || o->file_count > 1 || (asks && argc > 2)))
         return FAIL(
             "%s looks like an option, but is also a file; put -- before the files, or write "
             "./ before a wildcard",
-            shown(impostor));
+            shown(ambiguous));
     if (asks) {
         o->command = p.given[O_HELP] != NULL ? HELP : VERSION;
         return DONE;

@@ -40,18 +40,18 @@ static outcome open_target(const options *o, size_t count, target *to)
 }
 
 /* Another of the names that would be written to the same file; or NULL. */
-static const lookup *find_rival(const catalog *names, const lookup *name, const target *to)
+static const lookup *find_conflict(const catalog *names, const lookup *name, const target *to)
 {
     char *longer = formatted("%s.ets", name->name);
-    const lookup *rival = ends_with(name->name, ".ets") ? NULL : catalog_find(names, longer);
+    const lookup *conflict = ends_with(name->name, ".ets") ? NULL : catalog_find(names, longer);
     free(longer);
-    if (rival != NULL && rival->claimed)
-        return rival;
-    for (rival = NULL; (rival = catalog_next_twin(names, name, rival)) != NULL;)
-        if (rival->claimed && strcmp(rival->name, name->name) < 0 &&
-            are_one_name(*to->path != '\0' ? to->path : ".", rival->name, name->name))
+    if (conflict != NULL && conflict->claimed)
+        return conflict;
+    for (conflict = NULL; (conflict = catalog_next_spelling(names, name, conflict)) != NULL;)
+        if (conflict->claimed && strcmp(conflict->name, name->name) < 0 &&
+            are_one_name(*to->path != '\0' ? to->path : ".", conflict->name, name->name))
             break;
-    return rival;
+    return conflict;
 }
 
 static outcome add_task(queue *q, lookup *name, const target *to)
@@ -61,10 +61,10 @@ static outcome add_task(queue *q, lookup *name, const target *to)
         return FAIL(
             "the ledger's name %s is not a path under the storage; open it without --storage",
             shown(name->name));
-    const lookup *rival = to->fd >= 0 ? find_rival(&c->ledger.names, name, to) : NULL;
-    if (rival != NULL)
+    const lookup *conflict = to->fd >= 0 ? find_conflict(&c->ledger.names, name, to) : NULL;
+    if (conflict != NULL)
         return FAIL("%s and %s would be one file here; open the second elsewhere",
-                    shown(rival->name), shown(name->name));
+                    shown(conflict->name), shown(name->name));
     task t = {.input = stored_as(&c->storage, name->name), .lookup = name, .size = name->last.size};
     char *plain = without_suffix(name->name);
     if (to->fd >= 0)

@@ -18,7 +18,7 @@ static outcome start_command(const options *o, source *from)
     return o->run != NULL ? source_run(from, o->run, &o->good_exits) : DONE;
 }
 
-static void mind_the_input(const source *from, const output *sealed, const lookup *name)
+static void warn_of_suspect_input(const source *from, const output *sealed, const lookup *name)
 {
     uint64_t before = sealed->found.exists ? (uint64_t)sealed->found.info.st_size : 0;
     if (name != NULL && name->found)
@@ -46,7 +46,7 @@ outcome seal_with_receipt(const options *o, const task *t, bool is_last)
         start_command(o, &from) == DONE && enc_file_seal(&from, &sealed, &r, o->threads) == DONE;
     c.text_len = receipt_format(text, &r);
     if (ok)
-        mind_the_input(&from, &sealed, NULL);
+        warn_of_suspect_input(&from, &sealed, NULL);
     ok = ok && commit_one(c, is_last) == DONE;
     wipe(&r, sizeof r);
     wipe(text, sizeof text);
@@ -77,13 +77,13 @@ outcome seal_stage(const context *c, attempt *a, change *to_commit)
               output_begin(&a->file, &t->output, OUTPUT_SEALED,
                            t->is_new ? REPLACE_NOTHING : may_replace(o), a->at) == DONE &&
               check_name_is_free(to_commit) == DONE && start_command(o, &from) == DONE &&
-              object_seal(&from, &a->file, o->cipher, &(object_means){c->key, NULL, a->threads},
+              object_seal(&from, &a->file, o->cipher, &(object_params){c->key, NULL, a->threads},
                           a->line.tag) == DONE;
     a->line.size = a->file.size;
     a->line.has_attributes = o->storage != NULL && t->size != UNKNOWN_SIZE;
     a->line.file = (attributes){from.opened.st_mtim, from.opened.st_mode & 07777};
     if (ok)
-        mind_the_input(&from, &a->file, t->lookup);
+        warn_of_suspect_input(&from, &a->file, t->lookup);
     source_close(&from);
     return ok ? output_finish(&a->file) : TROUBLE;
 }

@@ -21,7 +21,7 @@ static unsigned given_up;
 
 struct http {
     transfer *transfer;
-    http_wish wish;
+    http_target target;
     answer latest;
     bool answered, ranged;
     bool mislabelled; /* said to be encoded, but is not */
@@ -61,7 +61,7 @@ static http_error check_range(const http *h, const answer *a, uint64_t first, ui
     const char *const other = "the server did not send the range that it was asked for";
     /* A cache may send all of it, while it fills. */
     if (a->status == 200)
-        return (http_error){h->ranged && !h->wish.whole ? other : NULL, true};
+        return (http_error){h->ranged && !h->target.whole ? other : NULL, true};
     if (!h->ranged || !a->has_range || a->first != first)
         return (http_error){other, false};
     if (a->total != h->size)
@@ -72,7 +72,7 @@ static http_error check_range(const http *h, const answer *a, uint64_t first, ui
 }
 
 /* The first answer settles whether the server does ranges. */
-static void settle(http *h, const answer *a)
+static void note_first_answer(http *h, const answer *a)
 {
     h->answered = true;
     h->ranged = a->status == 416 || (a->status == 206 && a->has_range);
@@ -95,7 +95,7 @@ static http_error request(http *h, uint64_t first, uint64_t end)
     if (error.text != NULL)
         return error;
     if (!h->answered) {
-        settle(h, a);
+        note_first_answer(h, a);
         if (empty || (a->status == 206 && !a->has_range))
             return error;
     }
@@ -117,7 +117,7 @@ static outcome wait_to_retry(http *h, http_error error)
     if (!error.transient || given_up >= PATIENCE ||
         h->failures >= (busy ? BUSY_RETRIES : RETRIES)) {
         given_up += error.transient;
-        return FAIL("cannot read %s: %s", shown(h->wish.label), error.text);
+        return FAIL("cannot read %s: %s", shown(h->target.label), error.text);
     }
     (void)poll(NULL, 0, busy ? 200 << h->failures : 100 << 2 * h->failures);
     for (long waited = 0; busy && waited < h->latest.retry_after; waited++)
@@ -131,26 +131,26 @@ void http_prepare(void)
     (void)transfer_load();
 }
 
-outcome http_open(http **made, const http_wish *wish, http_offer *offer)
+outcome http_open(http **made, const http_target *target, http_resource *resource)
 {
     http *h = *made = allocated(calloc(1, sizeof *h));
-    h->wish = *wish;
-    h->transfer = transfer_new(wish->url);
+    h->target = *target;
+    h->transfer = transfer_new(target->url);
     if (h->transfer == NULL)
         return TROUBLE;
     for (http_error error;
-         (error = request(h, 0, wish->whole ? wish->kept_size : ETS_OBJECT_HEADER_LEN)).text !=
+         (error = request(h, 0, target->whole ? target->kept_size : ETS_OBJECT_HEADER_LEN)).text !=
          NULL;) {
-        if (wish->may_be_missing && (h->latest.status == 404 || h->latest.status == 410))
+        if (target->may_be_missing && (h->latest.status == 404 || h->latest.status == 410))
             return NOT_AUTHENTIC;
         if (wait_to_retry(h, error) != DONE)
             return TROUBLE;
     }
     given_up = 0;
     /* Of one with another size, a few bytes at its ends tell what it is. */
-    if (h->ranged && wish->kept_size != UNKNOWN_SIZE && h->size != wish->kept_size)
-        h->wish.whole = false;
-    *offer = (http_offer){h->size, h->ranged && !h->wish.whole};
+    if (h->ranged && target->kept_size != UNKNOWN_SIZE && h->size != target->kept_size)
+        h->target.whole = false;
+    *resource = (http_resource){h->size, h->ranged && !h->target.whole};
     return DONE;
 }
 
@@ -158,9 +158,9 @@ outcome http_open(http **made, const http_wish *wish, http_offer *offer)
 static http_error advance(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t ahead,
                           size_t *got, bool *ended)
 {
-    if (h->next == h->end && h->wish.whole)
+    if (h->next == h->end && h->target.whole)
         return request(h, position, h->size);
-    if (h->next == h->end || (h->ranged && !h->wish.whole && h->next != position)) {
+    if (h->next == h->end || (h->ranged && !h->target.whole && h->next != position)) {
         uint64_t wanted = ahead > position + len ? ahead : position + len;
         uint64_t limit = h->size - position < WINDOW ? h->size : position + WINDOW;
         return request(h, position, wanted < limit ? wanted : limit);

@@ -13,12 +13,12 @@ typedef struct {
     bool whole;        /* it will be read in order, so one request will do */
     bool may_be_missing;
     uint64_t kept_size; /* or UNKNOWN_SIZE */
-} http_wish;
+} http_target;
 
 typedef struct {
     uint64_t size; /* as announced, or UNKNOWN_SIZE */
     bool seeks;    /* otherwise reads must follow each other */
-} http_offer;
+} http_resource;
 
 /* Before libcrypto starts, so that TLS gets the system's policy. */
 void http_prepare(void);
@@ -27,7 +27,7 @@ void http_prepare(void);
  * One that may be missing, and is, is NOT_AUTHENTIC, with no message. http_close() follows,
  * whatever the outcome.
  */
-outcome http_open(http **made, const http_wish *wish, http_offer *offer);
+outcome http_open(http **made, const http_target *target, http_resource *resource);
 
 /* Short only at the end of the data. Bytes up to `end` may be fetched ahead. */
 outcome http_read(http *h, uint64_t position, uint8_t *bytes, size_t len, uint64_t end,

@@ -10,10 +10,10 @@ void http_prepare(void)
 {
 }
 
-outcome http_open(http **made, const http_wish *wish, http_offer *offer)
+outcome http_open(http **made, const http_target *target, http_resource *resource)
 {
-    (void)wish;
-    (void)offer;
+    (void)target;
+    (void)resource;
     *made = NULL;
     return unsupported();
 }

@@ -12,13 +12,14 @@
 
 static outcome open_url(source *s, const origin *from, bool whole, uint64_t kept_size)
 {
-    http_offer offer = {UNKNOWN_SIZE, false};
+    http_resource resource = {UNKNOWN_SIZE, false};
     s->label = url_label(from->path);
     s->is_bounded = kept_size != UNKNOWN_SIZE;
     outcome status = http_open(
-        &s->http, &(http_wish){from->path, s->label, whole, from->in_storage, kept_size}, &offer);
-    s->announced = offer.size;
-    s->size = offer.seeks ? offer.size : UNKNOWN_SIZE;
+        &s->http, &(http_target){from->path, s->label, whole, from->in_storage, kept_size},
+        &resource);
+    s->announced = resource.size;
+    s->size = resource.seeks ? resource.size : UNKNOWN_SIZE;
     return status;
 }
 

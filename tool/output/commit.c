@@ -103,7 +103,8 @@ static int lock_file(int folder, const char *name)
     }
 }
 
-/* Two seals of one name take turns: each locks the receipt that it replaces, and its own. */
+/* Two seals of one name run one after the other: each locks the receipt that it replaces, and its
+ * own. */
 static void lock_receipts(group *g, output *kept)
 {
     slot_name name = scratch_name(kept->at.slot, SLOT_NEW);

@@ -24,7 +24,7 @@ static contents judge(int fd, receipt *r)
 {
     char start[8] = "";
     struct stat info;
-    flaw why;
+    parse_error why;
     if (fstat(fd, &info) != 0 || read_fully(fd, start, sizeof start) < 0)
         return UNREADABLE;
     /* That much can be told without fetching a sealed file from the storage. */
@@ -87,7 +87,7 @@ static outcome refuse_existing(const char *path, output_kind kind)
                 shown(path));
 }
 
-static outcome refuse_precious(const char *path, const char *what)
+static outcome refuse_even_if_forced(const char *path, const char *what)
 {
     return FAIL("%s looks like a %s, which even --force does not replace", shown(path), what);
 }
@@ -98,14 +98,14 @@ static outcome check_digest(destination *found, spot s, const char *path, spot s
 {
     receipt fresh;
     if (has_suffixed(s, ".ledger"))
-        return refuse_precious(path, "key");
+        return refuse_even_if_forced(path, "key");
     if (staged.folder == -1)
         return DONE;
     bool is_digest = look_inside(staged, &fresh) == HOLDS_KEY;
     bool same = is_digest && CRYPTO_memcmp(fresh.secret, old, SECRET_LEN) == 0;
     wipe(&fresh, sizeof fresh);
     if (!is_digest)
-        return refuse_precious(path, "key");
+        return refuse_even_if_forced(path, "key");
     return same ? DONE : choose_number(found, s, path);
 }
 
@@ -117,7 +117,7 @@ static outcome check_contents(destination *found, spot s, const char *path, outp
     if (inside == HOLDS_KEY && may == REPLACE_DIGESTS_TOO)
         return check_digest(found, s, path, staged, old->secret);
     if (inside == HOLDS_KEY || inside == HOLDS_LEDGER)
-        return refuse_precious(path, inside == HOLDS_KEY ? "key" : "ledger");
+        return refuse_even_if_forced(path, inside == HOLDS_KEY ? "key" : "ledger");
     if (inside == UNREADABLE && can_hold_secret && !ends_with(path, ".ets") &&
         !ends_with(path, ".receipt"))
         return FAIL_ERRNO("%s may be a key or a ledger, which even --force does not replace; it "

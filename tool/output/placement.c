@@ -54,13 +54,13 @@ static bool look_at(spot s, struct stat *info)
 /* After a failed link. Some FUSE file systems say EIO for "never", so then try one of our own. */
 static bool has_no_links(const names *n)
 {
-    const spot trial = {n->staged.folder, "trial"};
+    const spot probe = {n->staged.folder, LINK_PROBE_NAME};
     if (errno != EIO)
         return errno == EPERM || errno == ENOTSUP || errno == ENOSYS || errno == EMLINK ||
                errno == EXDEV;
-    bool linked = add_link(n->staged, trial);
+    bool linked = add_link(n->staged, probe);
     if (linked)
-        (void)drop(trial);
+        (void)drop(probe);
     errno = EIO;
     return !linked;
 }
@@ -130,7 +130,7 @@ static void find_out(placement *p, const names *n)
     if (there && target_is_ours(p->out, n->target))
         p->state = p->state == SET_ASIDE ? REPLACED : PLACED;
     else if (!still_staged || !(untouched || (p->state == SET_ASIDE && !there)))
-        p->state = IN_DOUBT;
+        p->state = UNCERTAIN;
 }
 
 outcome placement_make(placement *p)
@@ -204,14 +204,14 @@ bool placement_undo(placement *p)
     bool was_placed = p->state != SET_ASIDE;
     if (p->state == STAGED)
         return true;
-    if (p->state != IN_DOUBT && take_back(p)) {
+    if (p->state != UNCERTAIN && take_back(p)) {
         p->state = STAGED;
         return !was_placed || sync_target(out);
     }
     if (was_placed)
         say(0, "the new %s %s in place", shown(out->place->path),
-            p->state == IN_DOUBT ? "may be" : "stays");
-    if (p->state == IN_DOUBT)
+            p->state == UNCERTAIN ? "may be" : "stays");
+    if (p->state == UNCERTAIN)
         leave_in_stage(out, SLOT_NEW);
     leave_in_stage(out, SLOT_OLD);
     return !was_placed;

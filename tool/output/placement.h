@@ -5,7 +5,7 @@
  *   SET_ASIDE  the old file has a second name: in the stage, or a number if it may hold a secret
  *   REPLACED   the new file is in its place
  *   PLACED     the new file is there, and no old one can be put back: there was none, or no links
- *   IN_DOUBT   a rename reported an error, and may have happened; both files are left as they are
+ *   UNCERTAIN  a rename reported an error, and may have happened; both files are left as they are
  */
 #ifndef TOOL_PLACEMENT_H
 #define TOOL_PLACEMENT_H
@@ -19,7 +19,7 @@ typedef struct {
         SET_ASIDE,
         REPLACED,
         PLACED,
-        IN_DOUBT
+        UNCERTAIN
     } state;
 } placement;
 

@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-ets_object_setup object_setup(const object_means *means, unsigned segment_log2)
+ets_object_setup object_setup(const object_params *params, unsigned segment_log2)
 {
     size_t memory_len = ets_object_memory(segment_log2);
-    return (ets_object_setup){means->key,
+    return (ets_object_setup){params->key,
                               SECRET_LEN,
-                              (const uint8_t *)means->ad,
-                              means->ad != NULL ? strlen(means->ad) : 0,
+                              (const uint8_t *)params->ad,
+                              params->ad != NULL ? strlen(params->ad) : 0,
                               allocated(malloc(memory_len)),
                               memory_len};
 }

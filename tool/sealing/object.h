@@ -11,16 +11,16 @@ typedef struct {
     const uint8_t *key; /* of SECRET_LEN bytes */
     const char *ad;     /* what sets this kind of object apart; NULL for a user's file */
     unsigned threads;
-} object_means;
+} object_params;
 
 /* The caller frees its memory. */
-ets_object_setup object_setup(const object_means *means, unsigned segment_log2);
+ets_object_setup object_setup(const object_params *params, unsigned segment_log2);
 
 /* From the data's length to the size of its object as sealed here, and back. */
 uint64_t object_size(uint64_t length);
 uint64_t object_length(uint64_t size);
 
-outcome object_seal(source *from, output *to, ets_cipher cipher, const object_means *means,
+outcome object_seal(source *from, output *to, ets_cipher cipher, const object_params *params,
                     uint8_t tag[ETS_OBJECT_TAG_LEN]);
 
 typedef struct {
@@ -49,11 +49,11 @@ typedef struct {
  * Gives `to` a range. A stream gets only verified bytes. NOT_AUTHENTIC
  * comes with a finding, and no message.
  */
-outcome object_open(source *from, output *to, range wanted, const object_means *means,
+outcome object_open(source *from, output *to, range wanted, const object_params *params,
                     expectation expected, finding *found);
 
 /* The same, but with zeros for damaged segments, which it names. */
-outcome object_salvage(source *from, output *to, range wanted, const object_means *means,
+outcome object_salvage(source *from, output *to, range wanted, const object_params *params,
                        expectation expected, finding *found);
 
 /* The segments in a piece: enough to fill the vector lanes, in a few MiB at most. */

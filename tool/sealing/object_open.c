@@ -206,7 +206,7 @@ static outcome open_any(job *j, unsigned threads)
     return verdict == DONE ? open_seekable(j, threads) : verdict;
 }
 
-outcome object_open(source *from, output *to, range wanted, const object_means *means,
+outcome object_open(source *from, output *to, range wanted, const object_params *params,
                     expectation expected, finding *found)
 {
     *found = (finding){0};
@@ -216,8 +216,8 @@ outcome object_open(source *from, output *to, range wanted, const object_means *
              .found = found,
              .begin = wanted.offset,
              .end = range_end(wanted),
-             .setup = object_setup(means, ETS_MAX_SEGMENT_LOG2)};
-    outcome verdict = open_any(&j, means->threads);
+             .setup = object_setup(params, ETS_MAX_SEGMENT_LOG2)};
+    outcome verdict = open_any(&j, params->threads);
     free(j.setup.memory);
     return verdict;
 }

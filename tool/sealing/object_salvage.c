@@ -84,7 +84,7 @@ static outcome make_seekable(source *from, uint64_t kept_size)
     return status == DONE ? source_replay(from) : status;
 }
 
-outcome object_salvage(source *from, output *to, range wanted, const object_means *means,
+outcome object_salvage(source *from, output *to, range wanted, const object_params *params,
                        expectation expected, finding *found)
 {
     *found = (finding){0};
@@ -101,7 +101,7 @@ outcome object_salvage(source *from, output *to, range wanted, const object_mean
 
     ets_reader reader;
     ets_object_info info;
-    ets_object_setup setup = object_setup(means, ETS_MAX_SEGMENT_LOG2);
+    ets_object_setup setup = object_setup(params, ETS_MAX_SEGMENT_LOG2);
     bool opens = ets_reader_open(&reader, &setup, j.tag, j.size, get, &j, &info) == ETS_OK;
     /* With a tag but no size, each that it may have been cut from is tried. */
     while (!opens && j.reading != TROUBLE && expected.tag != NULL &&
@@ -117,5 +117,5 @@ outcome object_salvage(source *from, output *to, range wanted, const object_mean
              shown(from->label));
     /* With its header or top goes all of it. The usual way says what is there instead. */
     return opens || status == TROUBLE ? status
-                                      : object_open(from, to, wanted, means, expected, found);
+                                      : object_open(from, to, wanted, params, expected, found);
 }

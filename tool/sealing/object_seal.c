@@ -48,7 +48,7 @@ static outcome deliver(void *argument, piece *p)
     return outcome_of(p->status);
 }
 
-outcome object_seal(source *from, output *to, ets_cipher cipher, const object_means *means,
+outcome object_seal(source *from, output *to, ets_cipher cipher, const object_params *params,
                     uint8_t tag[ETS_OBJECT_TAG_LEN])
 {
     const size_t segment_len = (size_t)1 << ETS_SEGMENT_LOG2;
@@ -57,12 +57,12 @@ outcome object_seal(source *from, output *to, ets_cipher cipher, const object_me
         return TROUBLE;
     job j = {.from = from, .to = to, .room = segments_per_piece(cipher, segment_len) * segment_len};
     const piece_steps steps = {j.room, fetch, work, deliver, false};
-    const ets_object_setup setup = object_setup(means, ETS_SEGMENT_LOG2);
+    const ets_object_setup setup = object_setup(params, ETS_SEGMENT_LOG2);
     outcome verdict =
         outcome_of(ets_writer_start(&j.writer, &setup, cipher, ETS_SEGMENT_LOG2, salt, put, to));
     if (verdict == DONE) {
         progress_begin(from->size);
-        verdict = workers_run(&steps, &j, means->threads);
+        verdict = workers_run(&steps, &j, params->threads);
         progress_end();
     }
     if (verdict == DONE)

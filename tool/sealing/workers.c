@@ -29,16 +29,16 @@ typedef struct {
     pthread_mutex_t lock; /* for all below */
     pthread_cond_t changed;
     uint64_t tickets;
-    uint64_t turns[STEPS]; /* the ticket that may take each step now */
+    uint64_t next_ticket[STEPS]; /* the ticket that may take each step now */
     bool fetched_all;
     outcome fetching, delivering;
 } pool;
 
-/* Waits for a ticket's turn. False if the step is to be passed over. */
+/* Waits until this ticket may take the step. False if the step is to be passed over. */
 static bool enter(pool *w, int step, uint64_t ticket)
 {
     (void)pthread_mutex_lock(&w->lock);
-    while (w->turns[step] != ticket)
+    while (w->next_ticket[step] != ticket)
         (void)pthread_cond_wait(&w->changed, &w->lock);
     bool wanted = w->delivering == DONE && (step != FETCH || !w->fetched_all);
     (void)pthread_mutex_unlock(&w->lock);
@@ -48,7 +48,7 @@ static bool enter(pool *w, int step, uint64_t ticket)
 static void leave(pool *w, int step, outcome status, bool last)
 {
     (void)pthread_mutex_lock(&w->lock);
-    w->turns[step]++;
+    w->next_ticket[step]++;
     w->fetched_all = w->fetched_all || last || status != DONE;
     if (status != DONE)
         *(step == FETCH ? &w->fetching : &w->delivering) = status;

@@ -12,9 +12,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static object_means means_of(const storage *st)
+static object_params params_of(const storage *st)
 {
-    return (object_means){st->key, "ets ledger", st->threads};
+    return (object_params){st->key, "ets ledger", st->threads};
 }
 
 char *copy_name(const storage *st, which_copy which)
@@ -37,7 +37,7 @@ fetched_copy copy_fetch(const storage *st, which_copy which, const uint8_t *tag)
     char *name = copy_name(st, which);
     origin stored = stored_as(st, name);
     place temporary = {.path = joined(temporary_folder(), name)};
-    object_means means = means_of(st);
+    object_params params = params_of(st);
     source from;
     outcome status = source_open(&from, &stored, true, UNKNOWN_SIZE);
     fetched_copy copy = {.fd = -1, .is_missing = status == NOT_AUTHENTIC, .size = from.size};
@@ -45,7 +45,7 @@ fetched_copy copy_fetch(const storage *st, which_copy which, const uint8_t *tag)
         status = open_private_file(&copy.fd) == DONE ? source_must_fit(&from, copy.fd) : TROUBLE;
     if (status == DONE) {
         output to = output_to_descriptor(&temporary, copy.fd);
-        status = object_open(&from, &to, (range){0, UINT64_MAX}, &means,
+        status = object_open(&from, &to, (range){0, UINT64_MAX}, &params,
                              (expectation){tag, UNKNOWN_SIZE}, &copy.found);
     }
     source_close(&from);
@@ -140,12 +140,12 @@ static outcome seal_ledger(const storage *st, int *sealed, uint8_t *tag)
 {
     const ledger *l = st->ledger;
     place temporary = {.path = joined(temporary_folder(), "the ledger's copy")};
-    object_means means = means_of(st);
+    object_params params = params_of(st);
     source from = NO_SOURCE;
     bool ok = open_private_file(sealed) == DONE &&
               source_start_of(&from, l->path, l->fd, l->intact) == DONE;
     output to = output_to_descriptor(&temporary, *sealed);
-    ok = ok && object_seal(&from, &to, st->cipher, &means, tag) == DONE;
+    ok = ok && object_seal(&from, &to, st->cipher, &params, tag) == DONE;
     source_close(&from);
     free(temporary.path);
     return ok ? DONE : TROUBLE;

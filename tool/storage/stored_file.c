@@ -92,16 +92,16 @@ static bool was_sealed_by(const ledger *l, past_tags *past, const uint8_t *tag)
 }
 
 /* Too short, or too unlike an object, to be what anyone sealed with a key. */
-static bool is_wreck(spot s, const struct stat *info)
+static bool is_not_an_object(spot s, const struct stat *info)
 {
     char start[sizeof OBJECT_MAGIC - 1];
     int fd = openat(s.folder, s.name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    bool wreck = (uint64_t)info->st_size < object_size(0) ||
-                 (fd >= 0 && read_fully(fd, start, sizeof start) == sizeof start &&
-                  !is_sealed_start(start, sizeof start));
+    bool is_unlike = (uint64_t)info->st_size < object_size(0) ||
+                     (fd >= 0 && read_fully(fd, start, sizeof start) == sizeof start &&
+                      !is_sealed_start(start, sizeof start));
     if (fd >= 0)
         (void)close(fd);
-    return wreck;
+    return is_unlike;
 }
 
 outcome may_replace_stored(const storage *st, const lookup *name, bool force, past_tags *past,
@@ -116,7 +116,7 @@ outcome may_replace_stored(const storage *st, const lookup *name, bool force, pa
     if (!force || st->supersede || (exists ? !S_ISREG(info.st_mode) : errno != ENOENT))
         return DONE;
     const char *was = "is missing";
-    if (exists && name->line != 0 && is_wreck(s, &info)) {
+    if (exists && name->line != 0 && is_not_an_object(s, &info)) {
         was = "is damaged";
     } else if (exists) {
         bool has_tag = read_stored_tag(s, tag);

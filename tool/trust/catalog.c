@@ -11,12 +11,12 @@ static lookup *first_in_bucket(const catalog *c, uint64_t hash)
     return c->bucket_count > 0 ? c->buckets[hash % c->bucket_count] : NULL;
 }
 
-static lookup *find(const catalog *c, const char *name, uint64_t hash, bool *has_twin)
+static lookup *find(const catalog *c, const char *name, uint64_t hash, bool *has_variant)
 {
     for (lookup *l = first_in_bucket(c, hash); l != NULL; l = l->next) {
         if (l->hash == hash && strcmp(l->name, name) == 0)
             return l;
-        *has_twin = *has_twin || l->hash == hash;
+        *has_variant = *has_variant || l->hash == hash;
     }
     return NULL;
 }
@@ -49,9 +49,9 @@ static void grow(catalog *c)
 lookup *catalog_add(catalog *c, const char *name, bool only_beside)
 {
     uint64_t hash = folded_hash(name);
-    bool has_twin = false;
-    lookup *l = find(c, name, hash, &has_twin);
-    if (l != NULL || (only_beside && !has_twin))
+    bool has_variant = false;
+    lookup *l = find(c, name, hash, &has_variant);
+    if (l != NULL || (only_beside && !has_variant))
         return l;
     if (c->count++ == c->bucket_count)
         grow(c);
@@ -62,7 +62,7 @@ lookup *catalog_add(catalog *c, const char *name, bool only_beside)
     return l;
 }
 
-lookup *catalog_next_twin(const catalog *c, const lookup *of, const lookup *after)
+lookup *catalog_next_spelling(const catalog *c, const lookup *of, const lookup *after)
 {
     lookup *l = after != NULL ? after->next : first_in_bucket(c, of->hash);
     while (l != NULL && (l == of || l->hash != of->hash))
@@ -99,7 +99,7 @@ size_t first_starting_with(lookup *const *sorted, size_t count, const char *star
     return low;
 }
 
-static void settle_rivals(lookup *file, lookup *const *sorted, size_t count)
+static void shadow_the_older(lookup *file, lookup *const *sorted, size_t count)
 {
     char *folder = formatted(
         "%.*s/", (int)strlen(file->name) - (ends_with(file->name, ".ets") ? 4 : 0), file->name);
@@ -118,7 +118,7 @@ void mark_shadowed(lookup *const *sorted, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         if (sorted[i]->found)
-            settle_rivals(sorted[i], sorted, count);
+            shadow_the_older(sorted[i], sorted, count);
 }
 
 void catalog_clear(catalog *c)

@@ -30,7 +30,7 @@ lookup *catalog_find(const catalog *c, const char *name);
 lookup *catalog_add(catalog *c, const char *name, bool only_beside);
 
 /* Each other name that may be a spelling of this one, in turn from NULL to NULL. */
-lookup *catalog_next_twin(const catalog *c, const lookup *of, const lookup *after);
+lookup *catalog_next_spelling(const catalog *c, const lookup *of, const lookup *after);
 
 /* All of them, sorted by name and then a NULL, for the caller to free. */
 lookup **catalog_sorted(const catalog *c);

@@ -21,7 +21,7 @@ typedef struct {
     field fields[4]; /* the first few, inside `joined` */
 } words;
 
-static bool add_line(words *w, text_file *t, flaw *why)
+static bool add_line(words *w, text_file *t, parse_error *why)
 {
     bool in_field = false;
     size_t before = w->count;
@@ -51,7 +51,7 @@ static bool add_line(words *w, text_file *t, flaw *why)
     return true;
 }
 
-static bool read_words(int fd, words *w, flaw *why)
+static bool read_words(int fd, words *w, parse_error *why)
 {
     text_file *t = text_open(fd, SECRET_FILE_MAX);
     bool ok = true;
@@ -64,7 +64,7 @@ static bool read_words(int fd, words *w, flaw *why)
     return ok && (w->count > 0 || FLAW(why, "it is empty"));
 }
 
-static bool read_hex(field f, const char *what, uint8_t *bytes, size_t len, flaw *why)
+static bool read_hex(field f, const char *what, uint8_t *bytes, size_t len, parse_error *why)
 {
     bool digits = true;
     for (size_t i = 0; i < f.len; i++) {
@@ -84,7 +84,7 @@ static bool has_version(const words *w)
     return w->len > 3 && (w->joined[1] | 0x20) == 't' && strncasecmp(w->joined, "ets", 3) == 0;
 }
 
-bool key_parse(int fd, uint8_t key[SECRET_LEN], flaw *why)
+bool key_parse(int fd, uint8_t key[SECRET_LEN], parse_error *why)
 {
     words w;
     bool ok = read_words(fd, &w, why) &&
@@ -115,7 +115,7 @@ static bool unwrap(words *w)
     return true;
 }
 
-static bool read_receipt(words *w, receipt *r, flaw *why)
+static bool read_receipt(words *w, receipt *r, parse_error *why)
 {
     if (!has_version(w) || w->joined[3] < '0' || w->joined[3] > '9')
         return FLAW(why, "it does not start with ets1");
@@ -136,7 +136,7 @@ static bool read_receipt(words *w, receipt *r, flaw *why)
            read_hex(w->fields[3], "its tag", r->tag, RECEIPT_TAG_LEN, why);
 }
 
-bool receipt_parse(int fd, receipt *r, flaw *why)
+bool receipt_parse(int fd, receipt *r, parse_error *why)
 {
     words w;
     bool ok = read_words(fd, &w, why) && read_receipt(&w, r, why);
@@ -149,7 +149,7 @@ static outcome load(const char *path, uint8_t *key, receipt *r)
 {
     const char *what = key != NULL ? "the key " : "the receipt ";
     int fd = -1;
-    flaw why;
+    parse_error why;
     if (open_to_read(path, what, &fd) != DONE)
         return TROUBLE;
     bool ok = key != NULL ? key_parse(fd, key, &why) : receipt_parse(fd, r, &why);

@@ -23,11 +23,11 @@ typedef struct {
 /* Why a file cannot be used. */
 typedef struct {
     char text[160];
-} flaw;
+} parse_error;
 
 /* Each reads all of `fd`. The caller wipes the result, also after a failure. */
-bool key_parse(int fd, uint8_t key[SECRET_LEN], flaw *why);
-bool receipt_parse(int fd, receipt *r, flaw *why);
+bool key_parse(int fd, uint8_t key[SECRET_LEN], parse_error *why);
+bool receipt_parse(int fd, receipt *r, parse_error *why);
 
 /* The same from a path or -, with a message on failure. */
 outcome key_load(const char *path, uint8_t key[SECRET_LEN]);

@@ -14,7 +14,7 @@ bool ets_sync_has_failed(const ets_wal_index *index)
     return *ets_wal_word(index, ETS_WORD_FAILED_SYNC) != 0;
 }
 
-static int sync_or_tell_all(ets_wal_index *index, ets_part part)
+static int sync_or_record_failure(ets_wal_index *index, ets_part part)
 {
     int problem = ets_files_sync(index->files, part);
     if (problem != 0 && index->region_count > 0)
@@ -66,7 +66,7 @@ int ets_wal_prepare_sync(ets_wal_index *index, ets_wal_position *end)
 
 int ets_wal_sync(ets_wal_index *index, ets_wal_position end)
 {
-    int problem = sync_or_tell_all(index, ETS_WAL);
+    int problem = sync_or_record_failure(index, ETS_WAL);
     if (problem == 0 && !ets_sync_has_failed(index))
         *ets_wal_word(index, ETS_WORD_SYNCED) = end.code;
     return problem;
@@ -85,7 +85,7 @@ int ets_sync_part(ets_wal_index *index, ets_part part)
      */
     if (index->region_count > 0 && part == ETS_DATABASE)
         *ets_wal_word(index, ETS_WORD_COPIED) = 0;
-    return sync_or_tell_all(index, part);
+    return sync_or_record_failure(index, part);
 }
 
 int ets_wal_repair(ets_wal_index *index)

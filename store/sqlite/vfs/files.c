@@ -221,7 +221,7 @@ static bool is_at(const ets_file *file, const char *path, struct stat *status)
     return file != NULL && ets_is_file(file->descriptor.id, status);
 }
 
-ets_whereabouts ets_files_locate(ets_files *files, bool thorough)
+ets_file_state ets_files_locate(ets_files *files, bool thorough)
 {
     struct stat database;
     struct stat other;

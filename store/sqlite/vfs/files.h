@@ -68,10 +68,10 @@ typedef enum {
     ETS_WAL_MOVED, /* the WAL or its index is not the one that the path leads to */
     ETS_EMPTIED,
     ETS_MOVED /* the database was moved, deleted or replaced */
-} ets_whereabouts;
+} ets_file_state;
 
 /* Unless it is thorough, it passes over the index, which holds no tag. */
-ets_whereabouts ets_files_locate(ets_files *files, bool thorough);
+ets_file_state ets_files_locate(ets_files *files, bool thorough);
 
 /* Removes a WAL and index that belong to another database than the one that is now at the path. */
 void ets_files_remove_foreign_wal(const ets_files *files);

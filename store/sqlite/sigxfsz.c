@@ -1,9 +1,9 @@
-#include "size_signal.h"
+#include "sigxfsz.h"
 
 #include <pthread.h>
 #include <sys/resource.h>
 
-static sigset_t size_signal(void)
+static sigset_t only_sigxfsz(void)
 {
     sigset_t set;
     sigemptyset(&set);
@@ -11,21 +11,21 @@ static sigset_t size_signal(void)
     return set;
 }
 
-void ets_hold_size_signal(ets_signal_hold *hold)
+void ets_block_sigxfsz(ets_signal_hold *hold)
 {
     struct rlimit limit;
     hold->blocked = false;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY)
         return;
-    sigset_t set = size_signal();
+    sigset_t set = only_sigxfsz();
     hold->blocked = pthread_sigmask(SIG_BLOCK, &set, &hold->before) == 0;
 }
 
-void ets_drop_size_signal(const ets_signal_hold *hold)
+void ets_unblock_sigxfsz(const ets_signal_hold *hold)
 {
     if (!hold->blocked)
         return;
-    sigset_t set = size_signal();
+    sigset_t set = only_sigxfsz();
     sigset_t pending;
     int number = 0;
     if (sigpending(&pending) == 0 && sigismember(&pending, SIGXFSZ) == 1)
