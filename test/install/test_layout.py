@@ -35,6 +35,6 @@ def test_libets_compiles_without_cmake(tmp_path):
 
 
 def test_the_map_names_what_is_there():
-    paths = re.findall(r"`((?:core|store|provider|tool|python|test|scripts)/[\w/.]*)`",
+    paths = re.findall(r"`((?:admin|common|core|store|provider|tool|python|test|scripts)/[\w/.]*)`",
                        (ROOT / "CONTRIBUTING.md").read_text())
     assert len(paths) > 20 and not [path for path in paths if not (ROOT / path).exists()]

@@ -15,8 +15,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ETS_BUILD", ROOT / "build")).resolve()
 CONFIG = BUILD / "openssl.cnf"
 TOP_LEVEL = """.ci .clang-format .clang-tidy .gitignore CMakeLists.txt CMakePresets.json
-    CONTRIBUTING.md README.md admin bench cmake core docs examples openssl.cnf.example provider
-    pyproject.toml pytest.ini python scripts setup.cfg store test tool"""
+    CONTRIBUTING.md README.md admin bench cmake common core docs examples openssl.cnf.example
+    provider pyproject.toml pytest.ini python scripts setup.cfg store test tool"""
 AS_ROOT = ["sudo", "-n"] if os.geteuid() != 0 else []
 # The leak checker guesses where a loaded module's thread-local variables are, and at some addresses
 # guesses wrong and crashes.
