@@ -120,7 +120,7 @@ BUGS |= {
     "half-a-segment-tag": (
         ("core/object/object.c", "        ETS_OBJECT_TAG_LEN,        object->key,",
          "        made != NULL ? ETS_OBJECT_TAG_LEN : 16, object->key,"),
-        "test_each_tag_of_an_object_is_compared_whole[three-EtS-SHA256]", "Status.OK"),
+        "test_each_tag_of_an_object_is_compared_whole[three-EtS-SHA256]", "assert {0, 1} =="),
     "pipeline-tag-length": (
         ("provider/pipeline.c", "    (*pipe)->declared_tag_len = ctx->declared_tag_len;\n", ""),
         "test_openssl[3.5]", "test_no_pipe_takes_a_tag_shorter_than_the_declared_length"),
