@@ -1,5 +1,6 @@
 """Other builds of the project, kept under the main build and shared between tests."""
 import fcntl
+import functools
 import re
 import sys
 
@@ -10,6 +11,7 @@ CROSS = ["-DCMAKE_SYSTEM_NAME=Linux", "-DETS_PROVIDER=OFF", "-DCMAKE_EXE_LINKER_
 
 # The compiler, flags on top of the shipped ones, and other options.
 VARIANTS = {
+    # scripts/lint builds these two, in the same folders and with the same flags.
     "gcc": ("gcc", "-g1 -gdwarf-4"),
     "clang": ("clang", "-g1 -gdwarf-4"),
     "debug": ("gcc", "", "-DCMAKE_BUILD_TYPE=Debug"),
@@ -32,6 +34,7 @@ VARIANTS = {
 }
 
 
+@functools.cache
 def build(variant, *targets):
     """The folder of that variant, with these targets, or all the usual ones, up to date."""
     compiler, flags, *more = VARIANTS[variant]
