@@ -27,8 +27,8 @@ def system(request):
 
 @on_arm
 @pytest.mark.parametrize("least, selection", [
-    (1000, ["test/provider", "test/cli/test_enc.py", "test/cli/test_list_and_speed.py", "-k",
-            "not test_any_ and not test_speed and not test_it_survives"]),
+    (250, ["--sample", "test/provider", "test/cli/test_enc.py", "test/cli/test_list_and_speed.py",
+           "-k", "not test_any_ and not test_speed and not test_it_survives"]),
     pytest.param(2000, ["test/core", "test/provider", "test/cli"], marks=pytest.mark.long)],
     ids=["quick", "whole"])
 def test_evp_and_openssl_on_aarch64(least, selection):

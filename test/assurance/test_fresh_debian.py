@@ -18,7 +18,9 @@ def timed(inside, command, **options):
     return result
 
 
-def test_the_two_commands_in_an_ordinary_container(tmp_path):
+@pytest.mark.parametrize("size, least", [
+    ("--sample", 600), pytest.param("", 2000, marks=pytest.mark.long)], ids=["sample", "whole"])
+def test_the_two_commands_in_an_ordinary_container(tmp_path, size, least):
     inside = Container(tmp_path, "trixie")
     for forbidden in "mount -t tmpfs none /mnt", "unshare --user true", "ls /dev/fuse", "ls .git":
         assert inside(forbidden, check=False).returncode != 0
@@ -31,8 +33,8 @@ def test_the_two_commands_in_an_ordinary_container(tmp_path):
     assert "Installing with apt-get" in shown.errors and "The replacement was refused" in shown.text
 
     timed(inside, f"{test} --version")  # installs and builds
-    tested = timed(inside, test, online=False)
-    assert passed(tested) > 2000 and tested.text.splitlines()[-1].startswith("To run those too")
+    tested = timed(inside, f"{test} {size}", online=False)
+    assert passed(tested) > least and tested.text.splitlines()[-1].startswith("To run those too")
     packages = len(inside("dpkg-query -W").text.splitlines())
     print(packages, "packages")
     assert packages < 300

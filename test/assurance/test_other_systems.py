@@ -68,8 +68,9 @@ def stand_in_library(path, like):
     return path
 
 
-@pytest.mark.parametrize("system, target, suffix", [("Darwin", "x86_64-apple-macos11", ".dylib"),
-                                                    ("FreeBSD", "x86_64-unknown-freebsd13", ".so")])
+@pytest.mark.parametrize("system, target, suffix", [
+    ("Darwin", "x86_64-apple-macos11", ".dylib"),
+    pytest.param("FreeBSD", "x86_64-unknown-freebsd13", ".so", marks=pytest.mark.long)])
 def test_the_provider_links_for(tmp_path, system, target, suffix):
     """With musl's headers and symbols standing in for the system's own."""
     need("clang", "ld.lld", "musl-gcc")

@@ -8,7 +8,8 @@ from support.ets_file import KEY, MESSAGE, Desk
 from support.tools import run_on_kernel
 
 
-@pytest.mark.parametrize("variant", ["gcc", "clang", "small", "debug"])
+@pytest.mark.parametrize("variant", ["gcc", "clang", "debug",
+                                     pytest.param("small", marks=pytest.mark.long)])
 @pytest.mark.parametrize("driver", ["wipe_core", "wipe_evp"])
 @pytest.mark.parametrize("kernel", names.all_kernels())
 def test_no_residue(variant, driver, kernel):
@@ -16,7 +17,8 @@ def test_no_residue(variant, driver, kernel):
 
 
 @pytest.mark.parametrize("variant, kernel", [
-    ("plain-c", "portable"), *[("not-gcc", kernel) for kernel in names.all_kernels()]])
+    ("plain-c", "portable"),
+    *[pytest.param("not-gcc", kernel, marks=pytest.mark.long) for kernel in names.all_kernels()]])
 def test_no_residue_with_other_compilers(variant, kernel):
     assert run_on_kernel(variants.program(variant, "wipe_core"), kernel).errors == ""
 

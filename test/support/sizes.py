@@ -4,6 +4,7 @@ The small size needs no privilege, server, framework or network. A test that ask
 is left out of it at that moment, so no list of such tests is kept.
 """
 import collections
+import itertools
 import os
 import re
 import shutil
@@ -56,6 +57,8 @@ def pytest_addoption(parser):
                      help="leave out what is slow, or needs a privilege, server or framework")
     parser.addoption("--rest", action="store_true",
                      help="leave out what passed in the last run with --small")
+    parser.addoption("--sample", action="store_true",
+                     help="run every fifth case of each test, starting with the first")
 
 
 def pytest_configure(config):
@@ -75,7 +78,18 @@ def without_group(test_id):
     return re.sub(r"@[^]@]*$", "", test_id)
 
 
+def beyond_the_sample(items):
+    """Five shares no factor with most lists' lengths, so each parameter still varies."""
+    numbers = collections.defaultdict(itertools.count)
+    return [item for item in items if next(numbers[item.path, item.originalname]) % 5]
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
+    if config.getoption("--sample"):
+        others = {*beyond_the_sample(items)}
+        config.hook.pytest_deselected(items=[*others])
+        items[:] = [item for item in items if item not in others]
     if config.getoption("--rest"):
         passed = set(config.cache.get("ets/small", []))
         items[:] = [item for item in items if without_group(item.nodeid) not in passed]
