@@ -183,6 +183,8 @@ WRONG_ANSWERS = {
         ONESHOT, "j->len);\n    return status;\n}", "j->len);\n    return ETS_OK;\n}")),
     "a scanner compares its tag with itself": ("ets_scanner_finish", (
         SCANNER, "ets_equal_secret(computed, tag,", "ets_equal_secret(computed, computed,")),
+    "a scanner compares half a node": ("compare", (
+        SCANNER, "+ s->at, bytes, len))", "+ s->at, bytes, len / 2))")),
     "a reader drops its verdict": ("ets_reader_decrypt", (
         READER, "return len == 0 ? ETS_OK", "return len < 99 ? ETS_OK")),
     "another hash's kernel": ("ets_pick_serial", (

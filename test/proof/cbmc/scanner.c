@@ -36,12 +36,20 @@ static scanner *const it = &context.s;
 
 static const void *matched; /* what was found equal to the binding tag */
 
+static struct {
+    const uint8_t *stored, *computed;
+    size_t len;
+    bool were_equal;
+} node; /* that compare() is given */
+
 static bool compares(const void *a, const void *b, size_t len)
 {
     if (any_bool())
         return false;
     if (a == binding_tag && len == ETS_OBJECT_TAG_LEN)
         matched = b;
+    if (a == node.stored && b == node.computed && len == node.len)
+        node.were_equal = true;
     return true;
 }
 
@@ -116,12 +124,18 @@ static void use_outlet(ets_outlet outlet)
     it->at += any_up_to(it->fill - it->at);
 }
 
-PROOF(compare, 1)
+/* A node or a trailer passes only if all of it equals the next stored bytes. */
+PROOF_FOR(compare, 1, 11, 22)
 {
     make_buffer();
     const scanner before = *it;
     size_t len = nondet_size();
-    int result = compare(it, any_buffer(len), len);
+    node.stored = ets_object_buffer(object) + it->at;
+    node.computed = any_buffer(len);
+    node.len = len;
+    node.were_equal = false;
+    int result = compare(it, node.computed, len);
+    CHECK(IMPLIES(result == 0, node.were_equal && it->at == before.at + len));
     CHECK(it->at >= before.at && it->at <= it->fill && it->fill == before.fill);
     REACH(result == 0 && len > 0);
 }
