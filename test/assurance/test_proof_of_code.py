@@ -11,10 +11,13 @@ from support.tools import ROOT
 PROOFS = cbmc.proofs()
 # One case of each: the default segment size, or else the last.
 TYPICAL = {**{p.name: p for p in PROOFS}, **{p.name: p for p in PROOFS if p.case == 18}}
-SLOW = {"ets_reader_read", "ets_object_tag_segments", "ets_object_check_segments", "append",
-        "ets_writer_update", "ets_writer_encrypt", "ets_writer_finish", "ets_tree_grow",
-        "ets_tree_finish", "compare", "take_body", "refill", "ets_run_batch",
+# These run only with --long, so none may be about a tag's verdict.
+SLOW = {"ets_object_tag_segments", "append", "ets_writer_update", "ets_writer_encrypt",
+        "ets_writer_finish", "ets_tree_grow", "ets_tree_finish", "take_body",
         "ets_run_side_by_side"}
+# The solver needs less time for these cases than for the typical ones.
+FASTER = {p.name: p for p in PROOFS if (p.name, p.case) == ("ets_reader_read", 22)}
+QUICK = {p for p in {**TYPICAL, **FASTER}.values() if p.name not in SLOW}
 
 WITHOUT_A_PROOF = {
     "ets_version": "returns a constant",
@@ -38,9 +41,12 @@ def test_each_proof_has_a_planted_bug():
     assert set(BUGS) == set(TYPICAL)
 
 
+def test_each_proof_that_catches_a_wrong_answer_has_a_quick_case():
+    assert {name for name, _ in WRONG_ANSWERS.values()} <= {proof.name for proof in QUICK}
+
+
 @pytest.mark.parametrize("proof", [
-    pytest.param(p, marks=[pytest.mark.long] * (p != TYPICAL[p.name] or p.name in SLOW), id=str(p))
-    for p in PROOFS])
+    pytest.param(p, marks=[pytest.mark.long] * (p not in QUICK), id=str(p)) for p in PROOFS])
 def test_it_holds_and_its_assumptions_can_be_met(proof, tmp_path):
     assert cbmc.faults(proof, tmp_path) == []
 
