@@ -39,11 +39,11 @@ static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store
     bool from_config = s->profile != NULL;
     unsigned before = problems();
     if (store.learns)
-        problem("%s is learning, so it accepts whatever the key vouches for: remove its "
+        problem("%s is learning, so it accepts any message made with the key: remove its "
                 "tag-store-learn line",
                 name_of(s));
     if (looks_mistyped(store.place))
-        warning("%s: the file's whole name is '%s': if that is a mistake, mend the line; a comment "
+        warning("%s: the file's whole name is '%s': if that is a mistake, fix the line; a comment "
                 "starts with #",
                 name_of(s), store.place);
     bool works = from_config ? libctx != NULL && self_test(libctx, s) : self_test(NULL, s);
@@ -52,7 +52,7 @@ static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store
         return;
     check_that_tags_last(s, store.has_lifetime);
     if (problems() == before && is_apart_from_learners)
-        say("ok: %s keeps, accepts and refuses%s%s", name_of(s), from_config ? ", at " : "",
+        say("ok: %s passed the self-test%s%s", name_of(s), from_config ? ", at " : "",
             from_config ? store.place : "");
 }
 
@@ -67,7 +67,7 @@ static outcome give_verdict(const selection *selected, exceptions but)
     const struct passwd *user = getpwuid(geteuid());
     (void)snprintf(number, sizeof number, "%lu", (unsigned long)geteuid());
     if (problems() > 0) {
-        say("Do not rely on this yet: %u problem%s to mend.", problems(),
+        say("Do not rely on this yet: %u problem%s to fix.", problems(),
             problems() == 1 ? "" : "s");
         return PROBLEM;
     }

@@ -31,17 +31,18 @@ static void report_errors(const config *c, bool parsed, long line)
         const char *name = ERR_SYSTEM_ERROR(e) ? strchr(data, '(') : NULL;
         const char *end = name != NULL ? strrchr(name, strstr(data, "fopen") ? ',' : ')') : NULL;
         if (end != NULL)
-            problem("%s includes %.*s: %s: OpenSSL passes over it without a word; mend the path or "
-                    "its rights",
-                    c->path, (int)(end - name - 1), name + 1, strerror(ERR_GET_REASON(e)));
+            problem(
+                "%s includes %.*s: %s: OpenSSL silently skips it; fix the path or its permissions",
+                c->path, (int)(end - name - 1), name + 1, strerror(ERR_GET_REASON(e)));
         else if (ERR_GET_LIB(e) == ERR_LIB_CONF && reason == NULL)
             reason = ERR_reason_error_string(e); /* its data may quote a password */
     }
     if (!parsed)
-        problem("%s: OpenSSL cannot read it: %s, at line %ld, counting those of its includes: mend "
-                "that line, write $ in a URL as %%24, and save each file as UTF-8 without a "
-                "byte-order mark",
-                c->path, reason != NULL ? reason : "an error", line);
+        problem(
+            "%s: OpenSSL cannot read it: %s, at line %ld, counting the lines of included files: "
+            "fix that line, write $ in a URL as %%24, and save each file as UTF-8 without a "
+            "byte-order mark",
+            c->path, reason != NULL ? reason : "an error", line);
 }
 
 static const char *value_of(void *argument, const char *key)

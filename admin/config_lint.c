@@ -107,7 +107,7 @@ static void check_own_key(const config *c, const char *key)
         problem("%s is not used, as there is no such profile: add %.*s to the line `profiles`", key,
                 (int)(dot - key), key);
     else
-        problem("%s under [%s] is no setting of ets, and is not used: did you mean %s?", key,
+        problem("%s under [%s] is not a setting of ets, and is not used: did you mean %s?", key,
                 c->ets.section, best.key);
 }
 

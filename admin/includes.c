@@ -170,7 +170,7 @@ static void walk_include(walk *w, const char *from, const char *name)
     if (path[0] != '/') {
         w->found.has_relative = true;
         warning("%s includes %s by a relative path: OpenSSL looks in the folder where the app "
-                "starts, and goes on without a word if it is not there; write an absolute path",
+                "starts, and silently skips the file if it is not there; write an absolute path",
                 from, path);
     }
     DIR *folder = opendir(path);

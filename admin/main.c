@@ -11,20 +11,23 @@
 #include <string.h>
 
 static const char usage[] =
-    "Usage: ets-store init   [STORE]...           make each store that is missing\n"
-    "       ets-store check  [STORE]...           is this app protected, and will its tags last?\n"
-    "       ets-store status [STORE]... [--json]  kind, tags, size and refusals\n"
-    "       ets-store copy   FROM TO              back up, restore or move; it deletes nothing\n"
+    "Usage: ets-store init   [STORE]...           create each store that is missing\n"
+    "       ets-store check  [STORE]...           check that the app is protected, and that its "
+    "tags last\n"
+    "       ets-store status [STORE]... [--json]  show each store's kind, tags, size and refusals\n"
+    "       ets-store copy   FROM TO              add the tags of FROM to TO; this deletes "
+    "nothing\n"
     "\n"
-    "A STORE is a profile's name, a file's path or a URL. None means every store of the config.\n"
+    "A STORE is a profile's name, a file's path or a URL. The default is every store in the "
+    "config.\n"
     "Run check as the app's user.\n"
     "\n"
     "  -c, --config FILE  the app's OpenSSL config; default: $OPENSSL_CONF\n"
-    "      --json         for status\n"
-    "  -h, --help         print this\n"
+    "      --json         for status: print JSON\n"
+    "  -h, --help         print this help\n"
     "  -V, --version      print the version\n"
     "\n"
-    "Exit status: 0 good, 1 check found a problem, 2 any other error.\n";
+    "Exit status: 0 success, 1 check found a problem, 2 any other error.\n";
 
 #define MISUSE(text) fail(text "; see ets-store --help")
 
@@ -76,7 +79,7 @@ static outcome run(int argc, char **argv)
         if (option == ':')
             return MISUSE("--config needs a file");
         if (option == '?')
-            return MISUSE("an option is unknown");
+            return MISUSE("unknown option");
         config_path = option == 'c' ? optarg : config_path;
         as_json = as_json || option == 'j';
     }

@@ -27,7 +27,8 @@ static bool offers_ciphers(const config *c)
     if (libctx == NULL)
         warning(UNPROTECTED "under " NODEJS_KEY " the provider does not load: %s", why.text);
     else if (!ok)
-        warning(UNPROTECTED "see that no default_properties under " NODEJS_KEY " shut ets out");
+        warning(UNPROTECTED "check that default_properties under " NODEJS_KEY
+                            " does not exclude ets");
     EVP_CIPHER_free(cipher);
     OSSL_LIB_CTX_free(libctx);
     return ok;

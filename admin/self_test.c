@@ -164,14 +164,14 @@ static bool forge(message *m)
             return seal_without_store(m, ciphers[i]);
         }
     }
-    ets_store_explain(&m->error, "its cipher is none of ets's");
+    ets_store_explain(&m->error, "its cipher is not an ets cipher");
     return false;
 }
 
 static bool expect(message *m, verdict got, verdict expected, const char *name, const char *step)
 {
     if (got == ACCEPTED && expected == REFUSED)
-        ets_store_explain(&m->error, "it was accepted: see that the provider uses this store");
+        ets_store_explain(&m->error, "it was accepted: check that the provider uses this store");
     if (got == REFUSED && expected == ACCEPTED)
         ets_store_explain(&m->error, "the store lacks the tag that it has just kept");
     if (got != expected)
@@ -195,12 +195,12 @@ bool self_test(OSSL_LIB_CTX *libctx, const named_store *s)
     message m = {.cipher = cipher, .store = ets_store_acquire_for_self_test(s->store)};
     bool ok = false;
     if (libctx != NULL && cipher == NULL)
-        problem("%s: OpenSSL does not offer %s: see that the provider is as new as ets-store, and "
-                "that no default_properties shut it out",
+        problem("%s: OpenSSL does not offer %s: check that the provider is as new as ets-store, "
+                "and that default_properties does not exclude it",
                 name_of(s), name);
     else if (m.store == NULL || RAND_bytes(m.key, sizeof m.key) != 1 ||
              RAND_bytes(m.tag.bytes, sizeof m.tag) != 1)
-        problem("%s cannot be tried, for want of memory or randomness", name_of(s));
+        problem("%s cannot be tested: there is no memory or no randomness", name_of(s));
     else
         ok = run_all(&m, name_of(s));
     ets_store_release(m.store);

@@ -36,12 +36,12 @@ static bool share_a_store(const ets_profile_settings *own, const ets_profile_set
 static void report_learner(const ets_profile_settings *own, const ets_profile_settings *other)
 {
     if (share_a_cipher(own, other))
-        problem("%s accepts whatever %s learns, as they share a store: remove that one's "
+        problem("%s accepts whatever %s learns, as they share a store: remove the latter's "
                 "tag-store-learn line",
                 profile_name(own), profile_name(other));
     else
-        warning("%s shares its store with %s, which is learning under another cipher: remove "
-                "that one's tag-store-learn line",
+        warning("%s shares its store with %s, which is learning under another cipher: remove the "
+                "latter's tag-store-learn line",
                 profile_name(own), profile_name(other));
 }
 

@@ -98,7 +98,7 @@ def test_nodejs(write, text, saying):
 
 def test_nodejs_behind_default_properties_and_nodejs_alone(write):
     shut = "ets = ets_sect\n[node]\nalg_section = a\n[a]\ndefault_properties = provider=default"
-    assert "no default_properties under nodejs_conf" in check(
+    assert "default_properties under nodejs_conf" in check(
         write("c", ETS + OWN_LIST + shut + PROFILE))
     result = ets_store("check", "-c", write("c", ETS.replace("openssl_conf = init", "") + PROFILE),
                        check=False)

@@ -326,7 +326,7 @@ def test_salvage_of_a_file_that_is_a_little_short(stored, lost):
     stored["cloud/f.ets"] = stored["cloud/f.ets"][:-lost]
     for judge in [], ["--tag", tag]:
         result = stored.run("open", "-k", "k", "--salvage", *judge, "cloud/f.ets", "-o-")
-        assert result.stdout == MESSAGE and "costs nothing" in result.errors
+        assert result.stdout == MESSAGE and "loses no data" in result.errors
 
 
 def test_a_restored_checksum_is_replaced_but_the_key_is_not(backed_up):

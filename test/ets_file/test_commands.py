@@ -67,7 +67,7 @@ def test_any_file_name(desk, name):
 
 
 @pytest.mark.parametrize("arguments, saying", [
-    ("", "seal, open or verify"), ("lock f", "seal, open or verify"), ("seal", "one file"),
+    ("", "seal, open, verify"), ("lock f", "seal, open, verify"), ("seal", "one file"),
     ("seal f f", "one file"), ("seal ''", "one file"), ("seal f -x", "unknown option"),
     ("seal f -o", "needs a value"), ("seal f --output=", "needs a value"),
     ("seal f -c aes-256-ctr", "must be one of"), ("seal f -c EtS-SHA256", "must be one of"),

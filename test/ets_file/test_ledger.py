@@ -42,7 +42,7 @@ def test_a_deciding_line_that_is_older_than_another(stored):
     line = stored["k.ledger"]
     assert "warning" not in stored.run(*VERIFY, "-l", write(stored, line * 2)).errors
     stored["k.ledger"] = ledger_line("f.ets", bytes(88), "2999-01-01T00:00:00Z") + line
-    assert "older than another, of 2999" in stored.run(*VERIFY, "-q").errors
+    assert "older than another, dated 2999" in stored.run(*VERIFY, "-q").errors
 
 
 def test_a_name_or_key_that_the_ledger_does_not_have(stored):

@@ -45,7 +45,7 @@ def test_a_thiefs_segment_is_zeros_too(desk_with_line):
     desk_with_line.run(*SALVAGE, "g.ets", check=False)
     assert desk_with_line["g"] == without((0, SEGMENT - 1))
     desk_with_line["g.ets"] = forged
-    desk_with_line.fails(NOT_AUTHENTIC, "other data", *SALVAGE, "-f", "g.ets")
+    desk_with_line.fails(NOT_AUTHENTIC, "a different file", *SALVAGE, "-f", "g.ets")
 
 
 def test_a_bad_sector(desk_with_line):
@@ -62,4 +62,4 @@ def test_the_copy_of_the_tag_costs_nothing_but_the_header_or_top_all(desk_with_l
         desk["g.ets"] = flip(OBJECT.stored, at)
         desk.fails(NOT_AUTHENTIC, "NOT AUTHENTIC", *SALVAGE, "g.ets")
     desk["g.ets"] = flip(OBJECT.stored, len(OBJECT.stored) - 1)
-    assert "costs nothing" in desk.run(*SALVAGE, "g.ets").errors and desk["g"] == MESSAGE
+    assert "loses no data" in desk.run(*SALVAGE, "g.ets").errors and desk["g"] == MESSAGE

@@ -126,7 +126,7 @@ FATAL = {
              TROUBLE, "gzip"),
     **{f"a sign-in page from the {n}th": (
         change(lambda reply, n=n: reply.number >= n, status=200, body=b"<html>Who are you?",
-               headers={"Content-Type": "text/html"}), TROUBLE, "sign in") for n in (0, 3)},
+               headers={"Content-Type": "text/html"}), TROUBLE, "sign-in") for n in (0, 3)},
     "no bytes": (change(status=416, headers={}), NOT_AUTHENTIC, "0 bytes"),
     **{f"other answers from the {n}th": (
         lambda reply, n=n: (reply.number >= n

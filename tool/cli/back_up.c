@@ -46,7 +46,7 @@ static outcome check_name(const backup *b, const char *name)
     if (!is_plain_path(name))
         return FAIL("the name %s is not a path under the storage", shown(name));
     if (folded_hash(name) == folded_hash(b->copy_name))
-        return FAIL("the name %s is that of the ledger's copy", shown(name));
+        return FAIL("the name %s is reserved for the ledger's copy", shown(name));
     return DONE;
 }
 
@@ -110,8 +110,8 @@ static void warn_if_emptied(const backup *b, const char *path, const char *base)
          i < b->name_count && starts_with(b->names[i]->name, folder); i++)
         count += b->names[i]->found;
     if (count > 0)
-        WARN("the folder %s has no files, but the backup has %" PRIu64 " from it; is its disk "
-             "mounted? They stay until you forget them",
+        WARN("the folder %s has no files, but the backup has %" PRIu64
+             " from it; is its disk mounted? Those files stay in the backup until you forget them",
              shown(path), count);
     free(folder);
 }

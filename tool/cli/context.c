@@ -36,9 +36,10 @@ static void warn_of_wrong_clock(const ledger *l)
 {
     entry now;
     if (l->lines > 0 && entry_stamp(&now) == DONE && strcmp(now.time, l->latest) < 0)
-        WARN("the clock says %s, but the ledger's last line is of %s; the clock is wrong, or was "
-             "then",
-             now.time, l->latest);
+        WARN(
+            "the clock says %s, but the ledger's last line is dated %s; the clock is wrong, or was "
+            "then",
+            now.time, l->latest);
 }
 
 static outcome load_ledger(context *c)
@@ -67,11 +68,11 @@ outcome context_load(context *c)
         (o->command != LIST && storage_open(&c->storage) != DONE))
         return TROUBLE;
     if (o->key_only && o->command == RECOVER)
-        WARN("with --key-only, the storage could have put an old copy of the ledger here, and a "
-             "thief with the key any ledger");
+        WARN("--key-only cannot detect an old copy of the ledger, or one forged by a thief with "
+             "the key");
     else if (o->key_only)
-        WARN("with --key-only, the storage could have put any other file of this key here, and a "
-             "thief with the key anything");
+        WARN("--key-only accepts any file sealed with this key, even an old or swapped one, or one "
+             "forged by a thief with the key");
     if (c->ledger_path == NULL)
         return DONE;
     catalog in_question = c->ledger.names;

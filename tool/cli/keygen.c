@@ -24,8 +24,8 @@ outcome keygen(const options *o)
     wipe(line, sizeof line);
     output_end(&out);
     if (status == DONE)
-        note("made the key %s; back it up now, apart from what it seals: without it, all that is "
-             "lost",
+        note("made the key %s; back it up now, and keep it off the storage: without it, no sealed "
+             "file can be opened",
              shown(where.path));
     free(where.path);
     return status;

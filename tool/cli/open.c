@@ -45,8 +45,8 @@ static void warn_of_untrusted_receipt(const options *o, const task *t)
         (o->command == OPEN && stat(".", &here) == 0 && stat_folder_of(t->receipt.path, &there) &&
          same_file(&here, &there)))
         return;
-    WARN("the receipt %s is from beside the sealed file, and whoever can replace one can replace "
-         "both; name your own copy with --receipt",
+    WARN("the receipt %s was found beside the sealed file, so whoever can replace that file can "
+         "replace the receipt too; name your own copy with --receipt",
          shown(t->receipt.path));
     warned = true;
 }
@@ -115,7 +115,8 @@ static const lookup *choose_spelling(const ledger *l, const lookup *typed)
             !is_same_text(variant->name, typed->name))
             continue;
         if (typed->found)
-            WARN("the ledger has a later line, of %s, for %s with its accents spelled otherwise; "
+            WARN("the ledger has a later line, dated %s, for %s with its accents encoded "
+                 "differently; "
                  "this may be an old version",
                  variant->last.time, shown(typed->name));
         else
@@ -132,7 +133,7 @@ static outcome consult_ledger(const ledger *l, const lookup *line)
     if (memcmp(line->last.key_id, l->key_id, KEY_ID_LEN) != 0)
         return FAIL("the ledger says that %s was sealed with another key", shown(line->name));
     if (strcmp(line->last.time, line->newest) < 0)
-        WARN("the ledger's last line for %s, of %s, is older than another, of %s; %s",
+        WARN("the ledger's last line for %s, dated %s, is older than another, dated %s; %s",
              shown(line->name), line->last.time, line->newest,
              entry_stamp(&now) == DONE && strcmp(now.time, line->newest) < 0
                  ? "that is in the future, so a clock was wrong, or the ledger was merged or "

@@ -239,8 +239,7 @@ static outcome read_command(const parser *p, options *o)
            (p->command == NULL || strcmp(p->command, commands[o->command]) != 0))
         o->command++;
     if (o->command > RECOVER)
-        return MISUSE(
-            "the command must be keygen, seal, open or verify; or list, forget or recover");
+        return MISUSE("the command must be keygen, seal, open, verify, list, forget or recover");
     for (option id = 0; id < O_COUNT; id++) {
         if (p->given[id] != NULL && (table[id].commands & 1U << o->command) == 0)
             return MISUSE("%s does not take --%s", p->command, table[id].name);
@@ -298,7 +297,7 @@ static outcome check_combination(const options *o)
         return MISUSE("--key uses a ledger, not a receipt");
     if (o->command != RECOVER &&
         (o->has_tag && o->storage == NULL) + o->key_only + (o->ledger != NULL) > 1)
-        return MISUSE("--ledger, --tag and --key-only are three ways to judge a file; choose one");
+        return MISUSE("--ledger, --tag and --key-only cannot be combined; choose one");
     if (o->file_count > 1 && (o->name != NULL || o->has_tag))
         return MISUSE("--name and --tag are for one file");
     return check_storage(o);

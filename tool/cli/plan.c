@@ -111,7 +111,7 @@ static outcome check_folders(const options *o)
         if (is_folder(o, given[i]) &&
             (is_dash(given[i]) || stat(given[i], &info) != 0 || !S_ISDIR(info.st_mode)))
             return FAIL("%s is not a folder%s", shown(given[i]),
-                        o->file_count > 1 ? ", which several files need" : "");
+                        o->file_count > 1 ? ", and several files need one" : "");
     }
     return DONE;
 }

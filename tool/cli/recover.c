@@ -17,7 +17,7 @@ static void explain(const context *c, const fetched_copy *copy)
     if (copy->is_missing)
         why = "it is missing; is this the right key, and the right storage?";
     else if (copy->found.another)
-        why = "it has another tag; if yours is the newest, this is an old copy or a thief's";
+        why = "it has another tag; if your tag is the newest, this is an old copy or a forgery";
     (void)REJECT(name, why);
     free(name);
 }
@@ -53,7 +53,7 @@ static outcome extend(ledger *l, int copy)
         return FAIL("the ledger %s is not the start of the storage's copy: it is %s; to take the "
                     "copy anyway, name a new ledger with --ledger",
                     shown(l->path),
-                    result.common == result.copy_len ? "newer" : "edited, or another machine's");
+                    result.common == result.copy_len ? "newer" : "edited, or from another machine");
     return result.is_same ? DONE : append_rest(l, copy, result.copy_len);
 }
 

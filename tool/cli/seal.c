@@ -28,7 +28,7 @@ static void warn_of_suspect_input(const source *from, const output *sealed, cons
              "versions",
              shown(from->label));
     else if (from->taken == 0 && !S_ISREG(from->opened.st_mode) && before > sealed->size)
-        WARN("the output of %s is empty, and replaces a backup that was not", shown(from->label));
+        WARN("the output of %s is empty, and replaces a backup that had data", shown(from->label));
 }
 
 outcome seal_with_receipt(const options *o, const task *t, bool is_last)

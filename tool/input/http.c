@@ -49,9 +49,9 @@ static http_error check_kind(http *h, const answer *a)
     if (from_start)
         h->mislabelled = a->is_encoded && a->starts_sealed;
     if (from_start && a->is_page && !a->starts_sealed)
-        return (http_error){"the server sent a web page, perhaps one to sign in", false};
+        return (http_error){"the server sent a web page, perhaps a sign-in page", false};
     if (a->is_encoded && !h->mislabelled)
-        return (http_error){"the server compressed it, as with gzip, though asked for identity",
+        return (http_error){"the server compressed it, as with gzip, although it was asked not to",
                             false};
     return (http_error){NULL, false};
 }

@@ -73,7 +73,8 @@ static void sync_files(group *g)
     for_each(g, finish_file);
     const output *first = g->count > 0 ? g->items[0].c->file : NULL;
     if (first != NULL && first->at.synced_together && !sync_file_system(first->at.stage->fd)) {
-        say(errno, "%s and the files with it did not reach the disk", shown(first->place->path));
+        say(errno, "%s and the other files of its group did not reach the disk",
+            shown(first->place->path));
         fail_all(g);
     }
 }
@@ -131,10 +132,11 @@ outcome check_name_is_free(const change *c)
 {
     if (!c->name->found || c->supersede || c->file->found.exists)
         return DONE;
-    return FAIL("the ledger has %s, sealed %s, and would stop vouching for that file; %s",
-                shown(c->name->name), c->name->last.time,
-                c->file->place->beneath != NULL ? "use --force to seal it again"
-                                                : "choose another name, or use --supersede");
+    return FAIL(
+        "the ledger has %s, sealed %s, and a new line would stop that file from opening; %s",
+        shown(c->name->name), c->name->last.time,
+        c->file->place->beneath != NULL ? "use --force to seal it again"
+                                        : "choose another name, or use --supersede");
 }
 
 static outcome check_again(change *c)

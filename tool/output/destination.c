@@ -68,7 +68,7 @@ static outcome choose_number(destination *found, spot s, const char *path)
         int error = errno;
         free(suffix);
         if (!taken && error != ENOENT) {
-            say(error, "cannot keep the earlier %s under a number", shown(path));
+            say(error, "cannot keep a numbered copy of the earlier %s", shown(path));
             return TROUBLE;
         }
     }
@@ -81,7 +81,7 @@ static outcome refuse_existing(const char *path, output_kind kind)
         return FAIL("%s exists, and keygen replaces nothing", shown(path));
     if (kind == OUTPUT_RECEIPT)
         return FAIL("%s exists, and may be another sealed file's only secret; name a new receipt "
-                    "with --receipt, or use --force, which keeps the old one under a number",
+                    "with --receipt, or use --force, which keeps a numbered copy of the old one",
                     shown(path));
     return FAIL("%s exists; write elsewhere with --output, or use --force to replace it",
                 shown(path));

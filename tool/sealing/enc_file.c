@@ -96,7 +96,7 @@ outcome enc_file_open(source *from, output *to, const receipt *r, unsigned threa
     outcome verdict = run(&j, ETS_DECRYPT, r, start, threads);
     if (verdict == DONE && CRYPTO_memcmp(j.held, r->tag, RECEIPT_TAG_LEN) != 0)
         verdict = REJECT(from->label,
-                         "it was replaced, cut or extended, or the receipt is another file's");
+                         "it was replaced, cut or extended, or the receipt is for another file");
     if (verdict == DONE && ets_decrypt_final(&j.ctx, r->tag, RECEIPT_TAG_LEN) != ETS_OK)
         verdict = REJECT(from->label, "it was changed, or the receipt's secret is wrong");
     ets_abort(&j.ctx);

@@ -61,7 +61,7 @@ static outcome judge(job *j, outcome fits, uint64_t size)
     if (fits == TROUBLE)
         return fits;
     if (j->found->another)
-        return FOUND(j, "it is other data, sealed with this key");
+        return FOUND(j, "it is a different file, sealed with this key");
     if (e->size != UNKNOWN_SIZE && size != e->size)
         return FOUND(j, "it has %" PRIu64 " bytes, not the ledger's %" PRIu64, size, e->size);
     return fits == DONE
@@ -123,8 +123,9 @@ static outcome read_range(job *j, unsigned threads)
     progress_end();
     if (verdict != NOT_AUTHENTIC)
         return verdict;
-    return FOUND(j, "it was changed in or above the segment at byte %" PRIu64 " of the data",
-                 j->at);
+    return FOUND(
+        j, "the segment at byte %" PRIu64 " of the data was changed, or a tag that covers it was",
+        j->at);
 }
 
 /*

@@ -113,7 +113,8 @@ outcome object_salvage(source *from, output *to, range wanted, const object_para
     ets_reader_close(&reader);
     free(setup.memory);
     if (opens && (j.has_harmless_damage || j.size != from->size))
-        WARN("%s has a damaged copy of its tag, or bytes after it, which costs nothing",
+        WARN("%s has a damaged copy of its tag, or extra bytes at its end; that damage loses no "
+             "data",
              shown(from->label));
     /* With its header or top goes all of it. The usual way says what is there instead. */
     return opens || status == TROUBLE ? status

@@ -120,7 +120,7 @@ static outcome judge_copies(const ledger *l, const fetched_copy copies[COPIES], 
     if (!works && alone) {
         say(0,
             "the ledger's copy is NOT AUTHENTIC: it is %s, so recover would not bring back every "
-            "file; a seal with --storage mends that",
+            "file; run seal with --storage to write it again",
             state_of(first));
         return NOT_AUTHENTIC;
     }
@@ -128,10 +128,10 @@ static outcome judge_copies(const ledger *l, const fetched_copy copies[COPIES], 
         note("a seal is running, and has yet to write the ledger's copy");
     else if (alone && !first->compared.is_same)
         WARN("the ledger's copy on the storage is %s, though recover would still bring back every "
-             "file; a seal with --storage mends that",
+             "file; run seal with --storage to write it again",
              state_of(first));
     else if (alone && !spare->is_missing && !spare->compared.is_same)
-        WARN("the spare of the ledger's copy is %s; a seal with --storage mends that",
+        WARN("the spare of the ledger's copy is %s; run seal with --storage to write it again",
              state_of(spare));
     return DONE;
 }

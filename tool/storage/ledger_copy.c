@@ -117,14 +117,14 @@ outcome copies_may_go(const storage *st, const fetched_copy copies[COPIES])
     if (copies_lacking(copies) > 0)
         return FAIL(
             "the ledger %s lacks %" PRIu64
-            " of the lines in the storage's copy, so it is stale, or another machine's, or someone "
-            "else has the key; use recover to take the copy, or --supersede to replace it",
+            " of the lines in the storage's copy, so it is stale or from another machine, or "
+            "someone else has the key; use recover to take the copy, or --supersede to replace it",
             shown(l->path), copies_lacking(copies));
     if (copies[MAIN_COPY].status != DONE && copies[SPARE_COPY].status != DONE &&
         (may_hide_lines(l, &copies[MAIN_COPY]) || may_hide_lines(l, &copies[SPARE_COPY])))
         return FAIL("the ledger's copy on the storage is damaged, and the ledger %s is lost or "
-                    "shorter; bring back either from elsewhere and use recover, or give up the "
-                    "copy with --supersede",
+                    "shorter; restore one of them from another backup and use recover, or discard "
+                    "the copy with --supersede",
                     shown(l->path));
     return DONE;
 }

@@ -112,7 +112,8 @@ void ledger_settle(ledger *l, size_t kept, size_t len)
     bool ok = kept == len || (ftruncate(l->fd, (off_t)l->intact) == 0 && sync_file(l->fd));
     if (!ok)
         say(errno,
-            "the last lines of the ledger %s may be this failed command's; remove them by hand",
+            "the last lines of the ledger %s may have been added by this failed command; remove "
+            "them by hand",
             shown(l->path));
     /* If they stay, the next lock finds more than is intact, and reads it again. */
     if (fstat(l->fd, &l->seen) != 0)

@@ -58,8 +58,8 @@ static void explain_unlisted(const mismatch *s, const ledger *l)
             shown(l->path), shown(wanted), shown(s->name), s->time);
     else
         say(0,
-            "the ledger %s has no %s; if it was sealed after %s, the ledger is stale; if under "
-            "another name, use --name",
+            "the ledger %s has no %s; if it was sealed after %s, the ledger is stale; if it was "
+            "sealed under another name, use --name",
             shown(l->path), shown(wanted), l->latest);
 }
 
@@ -69,7 +69,8 @@ static void explain_other(const mismatch *s, const ledger *l)
     hex_encode(tag, s->tag, sizeof s->tag);
     if (s->name == NULL)
         say(0,
-            "%s is NOT AUTHENTIC: it is other data, sealed with this key; either the ledger, which "
+            "%s is NOT AUTHENTIC: it is a different file, sealed with this key; either the ledger, "
+            "which "
             "ends at %s, is stale, or someone else has the key",
             shown(s->label), l->latest);
     else
