@@ -7,7 +7,7 @@
 
 enum {
     LONGEST_KEY = 80,
-    SLIP = 2 /* edits, by which a key elsewhere still looks like ours */
+    MAX_TYPOS = 2 /* edits, by which a key elsewhere still looks like ours */
 };
 
 static const char *const provider_keys[] = {"profiles", "legacy-names", NULL};
@@ -103,7 +103,7 @@ static void check_own_key(const config *c, const char *key)
     const char *dot = strrchr(key, '.');
     if (best.is_exact || is_for_openssl(key))
         return;
-    if (best.distance > SLIP && dot != NULL && nearest_ending(key).is_exact)
+    if (best.distance > MAX_TYPOS && dot != NULL && nearest_ending(key).is_exact)
         problem("%s is not used, as there is no such profile: add %.*s to the line `profiles`", key,
                 (int)(dot - key), key);
     else
@@ -115,11 +115,11 @@ static void check_own_key(const config *c, const char *key)
 static void check_other_key(const config *c, const char *section, const char *key)
 {
     nearest ending = nearest_ending(key);
-    if (ending.distance > (strcmp(ending.key, "profiles") == 0 ? 0 : SLIP))
+    if (ending.distance > (strcmp(ending.key, "profiles") == 0 ? 0 : MAX_TYPOS))
         return;
     nearest best = nearest_key(c, key);
     problem("%s is under [%s], where ets does not see it: write %s under [%s]", key, section,
-            best.distance <= SLIP ? best.key : key, own_section(c));
+            best.distance <= MAX_TYPOS ? best.key : key, own_section(c));
 }
 
 void lint_keys(const config *c)

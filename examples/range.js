@@ -65,7 +65,7 @@ function position(level, index) {
   return at;
 }
 
-// From the top down, each node vouches for the next.
+// From the top down, each node holds the tag of the next.
 function plaintext(segment) {
   let tag = trailer;
   for (let level = n.length - 1; ; level--) {

@@ -68,7 +68,7 @@ bool ets_store_keep(ets_store *store, const ets_store_tag *tags, size_t count,
                     ets_store_error *error);
 
 /*
- * For tags that the key has vouched for: sets `known` for each that may be accepted, and counts the
+ * For tags that match their messages: sets `known` for each that may be accepted, and counts the
  * others as refused. A store that forgets also ends the lives of the known ones. False if the store
  * failed, and then none is known.
  */

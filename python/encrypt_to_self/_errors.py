@@ -15,7 +15,7 @@ class InvalidTag(Base):
 
 
 class TagNotKept(InvalidTag):
-    """The key vouches for the data, but the tag store does not: the key may have leaked."""
+    """The tag is right for the data, but the tag store lacks it: the key may have leaked."""
     __module__ = "encrypt_to_self"
 
 

@@ -34,7 +34,7 @@ static int64_t refusal_field(ets_redis *redis, const char *field)
     return reply != NULL ? number_after(reply->str, "") : 0;
 }
 
-static void judge(ets_redis_store *c, ets_store_facts *facts)
+static void find_risks(ets_redis_store *c, ets_store_facts *facts)
 {
     const ets_settings *s = c->target->settings;
     const char *persistence = ets_redis_info(&c->redis, "persistence");
@@ -55,7 +55,7 @@ ets_outcome ets_redis_inspect(void *connection, bool in_full, ets_store_facts *f
     ets_redis_store *c = connection;
     ets_redis *redis = &c->redis;
     ets_redis_begin(redis, call);
-    judge(c, facts);
+    find_risks(c, facts);
     if (in_full) {
         facts->tags = ets_redis_count_tags(redis, INT64_MAX);
         facts->bytes = number_after(ets_redis_info(redis, "memory"), "\nused_memory:");

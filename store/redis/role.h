@@ -18,7 +18,7 @@ typedef enum {
 /* The first that the server answers. It fails for a replica. */
 ets_role_query ets_redis_choose_role_query(ets_redis *redis);
 
-/* Queue it after the commands that it vouches for. */
+/* Queue it after the commands that only a primary may answer. */
 void ets_redis_ask_for_role(ets_redis *redis, ets_role_query query);
 
 /* Reads the reply. Unless that is a primary's, it fails with ETS_CUT. */

@@ -51,7 +51,7 @@ static bool is_being_made(ets_vfs *vfs)
     return is;
 }
 
-static bool judge_header(ets_file_store *c, bool *is_empty)
+static bool check_header(ets_file_store *c, bool *is_empty)
 {
     enum {
         USER_VERSION_AT = 60,
@@ -83,7 +83,7 @@ static bool examine(ets_file_store *c, bool *is_empty)
     int status = ets_vfs_lock(vfs, SQLITE_LOCK_SHARED);
     for (int i = 0; status == SQLITE_BUSY && ets_back_off(vfs->call.deadline, i); i++)
         status = ets_vfs_lock(vfs, SQLITE_LOCK_SHARED);
-    bool ok = status == SQLITE_OK ? judge_header(c, is_empty) : ets_sql_fail(&c->database, status);
+    bool ok = status == SQLITE_OK ? check_header(c, is_empty) : ets_sql_fail(&c->database, status);
     (void)ets_vfs_unlock(vfs, SQLITE_LOCK_NONE);
     return ok;
 }

@@ -81,14 +81,14 @@ def test_the_recipe(machine, serving, tmp_path):
         assert [line.split()[-1] for line in deploys.refusals(machine, tmp_path / "log")] == [
             f'["GET","{path}","127.0.0.1"]' for path in ("/auth/session", "/token")]
 
-        mend = machine.break_store(machine.sessions)
+        repair = machine.break_store(machine.sessions)
         time.sleep(0.6)
         for path in "/auth/session", "/token":
             failed = visit(port, path, {COOKIE: cookie})
             assert (failed.status, failed.cookies) == (500, {})
         assert "the tag store failed" in (tmp_path / "log").read_text()
         assert "the app's own logger" in (tmp_path / "log").read_text()
-        mend()
+        repair()
     with serving("app.mjs", KEY="new", OTHER_KEY="leaked") as port:
         assert [user(port, "/auth/session", each) for each in (cookie, *forged)] == [
             "alice", None, None]

@@ -76,12 +76,12 @@ def test_the_recipe(machine, recipe, tmp_path):
         line, = deploys.refusals(machine, tmp_path / "log")
         assert "('GET', '/', '127.0.0.1')" in line
 
-        mend = machine.break_store(machine.sessions)
+        repair = machine.break_store(machine.sessions)
         time.sleep(0.6)
         failed = visit(port, cookies=cookies)
         assert (failed.status, failed.cookies) == (500, {})
         assert "TagStoreError" in (tmp_path / "log").read_text()
-        mend()
+        repair()
         assert visit(port, cookies=cookies).text == "alice"
     with serving(tmp_path, recipe, "faketime", "-f", "+100d") as port:
         assert visit(port, cookies=cookies).text == "nobody" and machine.sessions.refused()[0] == 1

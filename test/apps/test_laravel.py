@@ -94,12 +94,12 @@ def test_the_recipe(machine, folder):
         assert [*machine.records.tags().values()] == [None, None]
         assert ways_in(port, folder) == set()
 
-        mend = machine.break_store(machine.sessions)
+        repair = machine.break_store(machine.sessions)
         time.sleep(0.6)
         failed = visit(port, cookies=cookies)
         assert (failed.status, failed.cookies) == (500, {})
         assert "the tag store failed" in (folder / "log").read_text()
-        mend()
+        repair()
         assert visit(port, cookies=cookies).text == "alice"
 
         configure(folder, key=NEW_KEY, previous=[KEY])

@@ -166,13 +166,13 @@ def test_cookies(machine, app, version):
         # The manual says what stays open on 6.1.
         assert signed_forgeries_taken(app, visit) == {"7.2": set(), "6.1": {"storage"}}[version]
 
-        mend = machine.break_store(machine.sessions)
+        repair = machine.break_store(machine.sessions)
         deadline = time.monotonic() + 60
         while (failed := visit("/show", login.cookies)).status == 200:
             assert time.monotonic() < deadline
             time.sleep(0.1)
         assert (failed.status, failed.cookies) == (500, {})
-        mend()
+        repair()
         assert visit("/show", login.cookies).text == "alice alice"
         assert "Ets::StoreError" in app.log.read_text()
 

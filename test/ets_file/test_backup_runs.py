@@ -143,7 +143,7 @@ def test_a_file_becomes_a_folder_and_back(backed_up):
 @pytest.mark.parametrize("changed", [False, True])
 @pytest.mark.parametrize("theft, saying", [("rolled back", "an earlier version"),
                                            ("deleted", "is missing"), ("emptied", "is damaged")])
-def test_what_a_run_mends_it_says(backed_up, theft, saying, changed):
+def test_a_run_reports_what_it_repairs(backed_up, theft, saying, changed):
     desk, earlier = backed_up, backed_up[FILE]
     desk[SOURCE] = b"2"
     assert desk.run(*BACK_UP).errors == ""
@@ -324,8 +324,8 @@ def test_a_stage_stays_while_it_may_hold_the_only_version(backed_up):
 def test_salvage_of_a_file_that_is_a_little_short(stored, lost):
     tag = stored["cloud/f.ets"][-32:].hex()
     stored["cloud/f.ets"] = stored["cloud/f.ets"][:-lost]
-    for judge in [], ["--tag", tag]:
-        result = stored.run("open", "-k", "k", "--salvage", *judge, "cloud/f.ets", "-o-")
+    for tag_source in [], ["--tag", tag]:
+        result = stored.run("open", "-k", "k", "--salvage", *tag_source, "cloud/f.ets", "-o-")
         assert result.stdout == MESSAGE and "loses no data" in result.errors
 
 

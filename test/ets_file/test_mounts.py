@@ -66,8 +66,8 @@ def test_when_it_is_full_the_previous_file_stays(keyed, mount, options, size):
                 filler.write(bytes(4096))
     keyed["f"] = stream("msg", size)
     assert keyed.run("seal", "-f", *options, "f", check=False).returncode == TROUBLE
-    judge = K if "-k" in options else ("-r", "f.receipt")
-    assert keyed.run("open", *judge, "cloud/f.ets", "-o-").stdout == b"the last run"
+    tag_source = K if "-k" in options else ("-r", "f.receipt")
+    assert keyed.run("open", *tag_source, "cloud/f.ets", "-o-").stdout == b"the last run"
     # rclone may keep an empty file that its mount does not show, and with it our folder.
     assert not list(keyed.path.glob("cloud/.ets*/*"))
 

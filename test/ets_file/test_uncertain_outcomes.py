@@ -44,9 +44,9 @@ def test_a_rename_that_happens_but_reports_an_error(keyed, lost_reply, options, 
     keyed.run("seal", "-f", *options, "f", check=False, env={
         "LD_PRELOAD": lost_reply, "LOST_REPLY": when, "LINKS": links,
         "ASAN_OPTIONS": "verify_asan_link_order=0"})
-    judges = [K] if "-k" in options else [("-r", p) for p in keyed.path.glob("f.receipt*")]
-    assert {keyed.run("open", *judge, "cloud/f.ets", "-o-", check=False).stdout
-            for judge in judges} & {MESSAGE, b"newer"}
+    tag_sources = [K] if "-k" in options else [("-r", p) for p in keyed.path.glob("f.receipt*")]
+    assert {keyed.run("open", *tag_source, "cloud/f.ets", "-o-", check=False).stdout
+            for tag_source in tag_sources} & {MESSAGE, b"newer"}
 
 
 def test_seals_of_one_name_at_once_lose_no_receipt(desk):

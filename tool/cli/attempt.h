@@ -18,12 +18,12 @@ typedef struct {
     unsigned threads;
 
     output file;
-    entry line;   /* to add; or the one that it was judged by */
+    entry line;   /* to add; or the one that it was checked against */
     bool is_gone; /* the input has vanished, or the name is forgotten, so it does not count */
 
     /* For open and verify. */
     char *label;
-    const lookup *judged_by;
+    const lookup *checked_against;
     finding found;
 } attempt;
 

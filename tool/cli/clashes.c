@@ -83,7 +83,7 @@ static bool separate_links(const claim *a, const claim *b)
            (!same_file(&x, &y) || strcmp(last_part(a->path), last_part(b->path)) != 0);
 }
 
-static outcome judge(const claim *first, const claim *second)
+static outcome check_pair(const claim *first, const claim *second)
 {
     static const char *const nouns[] = {"key", "ledger", "input", "receipt", "receipt", "output"};
     if (first->use == USE_KEY && second->use == USE_LEDGER)
@@ -103,7 +103,7 @@ static outcome judge(const claim *first, const claim *second)
 }
 
 /* Of the claims before it, one that its folder takes for the same, as exFAT does Ab and aB. */
-static outcome judge_spelling(const claim *all, const claim *last)
+static outcome check_spelling(const claim *all, const claim *last)
 {
     for (const claim *other = last;
          last->use >= USE_NEW_RECEIPT && other > all && compare_places(other - 1, last) == 0;) {
@@ -145,10 +145,10 @@ outcome find_clashes(const context *run, const plan *p)
     qsort(c.all, c.count, sizeof(claim), compare);
     for (size_t i = 1; status == DONE && i < c.count; i++)
         if (compare_places(&c.all[i - 1], &c.all[i]) == 0)
-            status = judge(&c.all[i - 1], &c.all[i]);
+            status = check_pair(&c.all[i - 1], &c.all[i]);
     qsort(c.spellings, c.spelling_count, sizeof(claim), compare);
     for (size_t i = 1; status == DONE && i < c.spelling_count; i++)
-        status = judge_spelling(c.spellings, &c.spellings[i]);
+        status = check_spelling(c.spellings, &c.spellings[i]);
     free(c.spellings);
     free(c.all);
     return status;

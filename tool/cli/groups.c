@@ -55,15 +55,15 @@ static size_t group_size(const task *tasks, size_t most)
 }
 
 /* A seal that runs beside a verify may have replaced or forgotten the file since. */
-static bool judge_again(context *c, attempt *a, change *verdict)
+static bool verify_again(context *c, attempt *a, change *verdict)
 {
     const origin *input = &a->task->input;
     struct stat info;
-    if (verdict->status != NOT_AUTHENTIC || a->judged_by == NULL || c->options->has_tag ||
+    if (verdict->status != NOT_AUTHENTIC || a->checked_against == NULL || c->options->has_tag ||
         !(input->in_storage || is_url(input->path) ||
           (stat(input->path, &info) == 0 && S_ISREG(info.st_mode) && !is_dash(input->path))) ||
         ledger_refresh(&c->ledger) != DONE ||
-        memcmp(a->judged_by->last.tag, a->line.tag, sizeof a->line.tag) == 0)
+        memcmp(a->checked_against->last.tag, a->line.tag, sizeof a->line.tag) == 0)
         return false;
     free(a->label);
     a->label = NULL;
@@ -109,7 +109,7 @@ static void run_group(context *c, const task *tasks, size_t count, scratch *stag
     progress_suspend(count > 1);
     run_on_threads(stage_files, &g, o->storage != NULL && c->storage.folder < 0 ? 1 : threads);
     for (size_t i = 0; o->command == VERIFY && i < count; i++)
-        for (int tries = 0; tries < 20 && judge_again(c, &g.attempts[i], &g.changes[i]);)
+        for (int tries = 0; tries < 20 && verify_again(c, &g.attempts[i], &g.changes[i]);)
             tries++;
     if (o->command == SEAL && o->storage != NULL)
         leave_room_for_copies(c, &g);

@@ -105,7 +105,7 @@ outcome open_with_receipt(const options *o, const task *t, bool is_last)
 /* With a key */
 
 /* macOS and Linux spell accents differently, so one file may have two names. A storage's
- * variants are two files, each of which is judged by its own line. */
+ * variants are two files, each of which is checked against its own line. */
 static const lookup *choose_spelling(const ledger *l, const lookup *typed)
 {
     const lookup *chosen = typed;
@@ -147,7 +147,7 @@ outcome open_stage(const context *c, attempt *a, change *to_commit)
     const options *o = c->options;
     const task *t = a->task;
     expectation expected = {o->has_tag ? o->tag : NULL, UNKNOWN_SIZE};
-    const lookup *line = a->judged_by =
+    const lookup *line = a->checked_against =
         t->lookup != NULL ? choose_spelling(&c->ledger, t->lookup) : NULL;
     to_commit->file = &a->file;
     a->is_gone = line != NULL && !line->found && o->storage != NULL;
@@ -182,7 +182,7 @@ outcome open_stage(const context *c, attempt *a, change *to_commit)
 
 outcome open_report(context *c, const attempt *a, outcome status)
 {
-    const lookup *line = a->judged_by;
+    const lookup *line = a->checked_against;
     if (line != NULL && !line->found) {
         uint8_t tag[ETS_OBJECT_TAG_LEN] = {0};
         (void)read_stored_tag((spot){AT_FDCWD, a->task->input.path}, tag);

@@ -13,7 +13,7 @@
  *   6 sync their folders        the same, by undoing          the old or the new, and both
  *
  * An error that concerns one file leaves the others to go on. If a file cannot be taken back, or
- * may not have been, what vouches for it stays too. So whichever file is at a destination, a line
+ * may not have been, its line or receipt stays too. So whichever file is at a destination, a line
  * or a receipt opens it. placement.h has the states that a file goes through in step 5.
  */
 #include "commit.h"
@@ -162,7 +162,7 @@ static outcome append_lines(group *g)
     return status;
 }
 
-static outcome vouch(group *g)
+static outcome save_tags(group *g)
 {
     if (g->ledger != NULL)
         return append_lines(g);
@@ -218,9 +218,9 @@ static void undo_after(group *g, size_t good)
 }
 
 /* Steps 4 to 6. If one file cannot be placed, those after it are left in the group. */
-static void vouch_and_place(group *g)
+static void save_tags_and_place(group *g)
 {
-    bool ok = vouch(g) == DONE;
+    bool ok = save_tags(g) == DONE;
     size_t placed = ok ? place_files(g) : 0;
     ok = ok && sync_folders(g, placed) && !signal_is_waiting();
     undo_after(g, ok ? placed : 0);
@@ -251,7 +251,7 @@ void commit(change *changes, size_t count, ledger *l, bool is_last)
         fail_all(&g);
     for_each(&g, check_again);
     while (g.count > 0)
-        vouch_and_place(&g);
+        save_tags_and_place(&g);
 
     placement_report(&g.receipt);
     if (l != NULL)

@@ -1,4 +1,4 @@
-/* Makes staged files appear, each whole or not at all, together with what vouches for them. */
+/* Makes staged files appear, each whole or not at all, with their ledger lines or receipts. */
 #ifndef TOOL_COMMIT_H
 #define TOOL_COMMIT_H
 
@@ -34,7 +34,7 @@ static inline outcome commit_one(change c, bool is_last)
     return c.status;
 }
 
-/* Refuses a change that would stop the ledger vouching for a file that it does not replace. */
+/* Refuses a change whose line would supersede that of a file which it does not replace. */
 outcome check_name_is_free(const change *c);
 
 #endif

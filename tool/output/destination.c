@@ -20,7 +20,7 @@ typedef enum {
 } contents;
 
 /* A key is left in r->secret. */
-static contents judge(int fd, receipt *r)
+static contents classify(int fd, receipt *r)
 {
     char start[8] = "";
     struct stat info;
@@ -43,7 +43,7 @@ static contents look_inside(spot s, receipt *r)
     int fd = openat(s.folder, s.name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
     if (fd < 0)
         return UNREADABLE;
-    contents found = judge(fd, r);
+    contents found = classify(fd, r);
     int error = errno;
     (void)close(fd);
     errno = error;
@@ -123,7 +123,7 @@ static outcome check_contents(destination *found, spot s, const char *path, outp
         return FAIL_ERRNO("%s may be a key or a ledger, which even --force does not replace; it "
                           "cannot be read",
                           shown(path));
-    /* A damaged receipt may yet be mended. */
+    /* A damaged receipt may yet be repaired. */
     if (inside == HOLDS_RECEIPT || (kind == OUTPUT_RECEIPT && can_hold_secret))
         return choose_number(found, s, path);
     return DONE;

@@ -52,8 +52,8 @@ static outcome outcome_of(const job *j, ets_status status)
     return FAIL("%s", ets_status_text(status));
 }
 
-/* Judges an object whose own copy of its tag, now in the finding, has been tried on it. */
-static outcome judge(job *j, outcome fits, uint64_t size)
+/* Compares an object with what was expected. `fits` is its check against its own tag. */
+static outcome compare(job *j, outcome fits, uint64_t size)
 {
     const expectation *e = &j->expected;
     bool its_tag = e->tag == NULL || CRYPTO_memcmp(j->found->tag, e->tag, TAG_LEN) == 0;
@@ -141,7 +141,7 @@ static outcome open_seekable(job *j, unsigned threads)
     if (verdict == DONE)
         verdict = outcome_of(
             j, ets_reader_open(&j->reader, &j->setup, j->found->tag, size, get, j, &j->info));
-    verdict = judge(j, verdict, size);
+    verdict = compare(j, verdict, size);
     if (verdict == DONE)
         verdict = read_range(j, threads);
     ets_reader_close(&j->reader);
@@ -187,7 +187,7 @@ static outcome scan(job *j, ets_write_fn *hold)
     progress_end();
     if (verdict == DONE)
         verdict =
-            judge(j, outcome_of(j, ets_scanner_finish(&scanner, j->found->tag)), j->from->taken);
+            compare(j, outcome_of(j, ets_scanner_finish(&scanner, j->found->tag)), j->from->taken);
     ets_scanner_abort(&scanner);
     free(bytes);
     return verdict;

@@ -101,7 +101,7 @@ static const char *state_of(const fetched_copy *copy)
     return copy->is_missing ? "missing" : "damaged";
 }
 
-static outcome judge_copies(const ledger *l, const fetched_copy copies[COPIES], bool alone)
+static outcome check_copies(const ledger *l, const fetched_copy copies[COPIES], bool alone)
 {
     const fetched_copy *first = &copies[MAIN_COPY];
     const fetched_copy *spare = &copies[SPARE_COPY];
@@ -146,7 +146,7 @@ outcome storage_audit(const storage *st)
         return TROUBLE;
     outcome status = copies_compare(st, copies);
     if (status == DONE)
-        status = judge_copies(st->ledger, copies, alone);
+        status = check_copies(st->ledger, copies, alone);
     copies_close(copies);
     return status;
 }
