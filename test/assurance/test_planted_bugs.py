@@ -131,8 +131,8 @@ BUGS |= {
         "DID NOT RAISE"),
 }
 
-# One check is a long one, and one crashes the process that it runs in.
-OPTIONS = {"test_batch_items_of_more_than_4_gib": ["--long"],
+# Two checks are long ones, and one crashes the process that it runs in.
+OPTIONS = {"test_batch_items_of_more_than_4_gib": ["--long"], "test_single_stepping": ["--long"],
            "test_more_messages_than_any_kernel_has_lanes": ["-n1"]}
 
 
