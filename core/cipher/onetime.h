@@ -116,7 +116,7 @@ ETS_INLINE const uint8_t *ets_skip_ad(ets_onetime *s, size_t len)
 }
 
 /* Once the present span of AD is read, moves to the next. */
-ETS_INLINE void ets_turn_ad(ets_onetime *s)
+ETS_INLINE void ets_next_span_of_ad(ets_onetime *s)
 {
     if (s->ad.left == 0) {
         s->ad = s->later[0];
@@ -140,7 +140,7 @@ ETS_INLINE void ets_read_ad(ets_onetime *s, size_t len, size_t c)
         return;
     }
     while (done < len && ets_ad_unread(s)) {
-        ets_turn_ad(s);
+        ets_next_span_of_ad(s);
         size_t take = ets_min(len - done, s->ad.left);
         ets_copy_short(s->block + done, ets_skip_ad(s, take), take);
         done += take;
@@ -224,7 +224,7 @@ ETS_INLINE bool ets_next_of_end(ets_onetime *s, ets_step *step, size_t c)
         return false;
     }
     /* All but the last tail block can be read where they lie. */
-    ets_turn_ad(s);
+    ets_next_span_of_ad(s);
     size_t whole = (s->ad.left - 1) & ~(2 * c - 1);
     if (whole > 0) {
         *step = (ets_step){.count = whole / (2 * c), .in = ets_skip_ad(s, whole)};

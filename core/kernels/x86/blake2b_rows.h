@@ -26,7 +26,7 @@ ETS_INLINE half xor_half(half a, half b)
     return (half){a.lo ^ b.lo, a.hi ^ b.hi};
 }
 
-#define TURN(x, order) ((word)_mm256_permute4x64_epi64((__m256i)(x), order))
+#define PERMUTE(x, order) ((word)_mm256_permute4x64_epi64((__m256i)(x), order))
 
 ETS_INLINE __m256i spread(const uint64_t *m, size_t i)
 {
@@ -60,15 +60,15 @@ ETS_INLINE half compress(half chain, half head, half field, uint64_t index, bool
         ETS_RELOAD(m);
         half_g(&a, &b, &c, &d, gather(m, order, 0), false);
         half_g(&a, &b, &c, &d, gather(m, order + 1, 0), true);
-        /* Row b is ready last, so it stays put while the other rows turn around it. */
-        a = TURN(a, 0x93);
-        c = TURN(c, 0x39);
-        d = TURN(d, 0x4e);
+        /* Row b is ready last, so it stays put while the other rows rotate around it. */
+        a = PERMUTE(a, 0x93);
+        c = PERMUTE(c, 0x39);
+        d = PERMUTE(d, 0x4e);
         half_g(&a, &b, &c, &d, gather(m, order + 8, 3), false);
         half_g(&a, &b, &c, &d, gather(m, order + 9, 3), true);
-        a = TURN(a, 0x39);
-        c = TURN(c, 0x93);
-        d = TURN(d, 0x4e);
+        a = PERMUTE(a, 0x39);
+        c = PERMUTE(c, 0x93);
+        d = PERMUTE(d, 0x4e);
     }
     return (half){chain.lo ^ a ^ c, chain.hi ^ b ^ d};
 }

@@ -115,7 +115,7 @@ ETS_INLINE vector in_word_order(vector x)
 }
 
 /* Transposes the words within the parts of SIDE vectors. */
-ETS_INLINE void turn(word *w)
+ETS_INLINE void transpose_parts(word *w)
 {
     vector low01 = SIDE == 2 ? VECTOR(unpacklo_epi64)((vector)w[0], (vector)w[1])
                              : VECTOR(unpacklo_epi32)((vector)w[0], (vector)w[1]);
@@ -150,7 +150,7 @@ ETS_INLINE half load_rows(const ets_lane_io *io, row_kind kind, size_t at)
     }
     ETS_UNROLL
     for (size_t i = 0; i < PARTS; i++)
-        turn(h.w + i * SIDE);
+        transpose_parts(h.w + i * SIDE);
     return h;
 }
 
@@ -158,7 +158,7 @@ ETS_INLINE void store_rows(const ets_lane_io *io, row_kind kind, size_t at, half
 {
     ETS_UNROLL
     for (size_t i = 0; i < PARTS; i++)
-        turn(h.w + i * SIDE);
+        transpose_parts(h.w + i * SIDE);
     ETS_UNROLL
     for (size_t lane = 0; lane < SIDE; lane++) {
         vector x[4];
