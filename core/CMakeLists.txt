@@ -37,6 +37,11 @@ if(NOT ETS_PORTABLE_ONLY AND CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
             # There, GCC spills wide vectors to a stack that it aligns to only 16 bytes.
             list(APPEND avx2 -Wa,-muse-unaligned-vector-move)
         endif()
+        if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+            # GCC would fill and copy a stripe with `rep`, which is slow to start.
+            set_source_files_properties(cipher/lanes.c PROPERTIES
+                COMPILE_OPTIONS -mstringop-strategy=libcall)
+        endif()
         set(avx512 ${avx2} -mavx512f -mavx512vl -mavx512bw)
         target_compile_definitions(ets_objects PRIVATE ETS_KERNELS_X86_64)
         ets_kernel(x86/sha256_shani -msha -msse4.1)

@@ -3,40 +3,10 @@
  *
  *   KERNEL       the name of the ets_lanes_kernel to define
  *   word         one 64-bit word from each of several lanes, on which + and ^ work
- *   load_word, store_word, rotate
+ *   load_word, store_word
  *   SETS         how many such groups of lanes to interleave, to hide the instructions' latency
- *   rounds       BLAKE2b's twelve, on a state for each of those groups: see lanes_rounds.h
+ *   compress     one step of that many groups: see lanes_in_registers.h
  */
-
-/* Compresses SETS groups of lanes, starting `at` bytes into each row. */
-ETS_INLINE void compress(ets_lane_set *set, size_t at)
-{
-    const word zero = {0};
-    word v[SETS][16];
-    ETS_UNROLL
-    for (size_t s = 0; s < SETS; s++) {
-        size_t column = at + s * sizeof(word);
-        ETS_UNROLL
-        for (size_t i = 0; i < 8; i++) {
-            v[s][i] = load_word(set->chain + i * ETS_ROW + column);
-            v[s][i + 8] = zero + blake2b_iv[i];
-        }
-        word index = load_word(set->index + column);
-        store_word(set->index + column, index + 1);
-        v[s][12] ^= index;
-        v[s][14] ^= load_word(set->flag + column);
-    }
-    rounds(v, set, at);
-    ETS_RELOAD(set->chain);
-    ETS_UNROLL
-    for (size_t s = 0; s < SETS; s++) {
-        ETS_UNROLL
-        for (size_t i = 0; i < 8; i++) {
-            uint8_t *p = set->chain + i * ETS_ROW + at + s * sizeof(word);
-            store_word(p, load_word(p) ^ v[s][i] ^ v[s][i + 8]);
-        }
-    }
-}
 
 static ETS_NOINLINE void step(ets_lane_set *set, ets_stack *stack)
 {

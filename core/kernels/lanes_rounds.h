@@ -1,4 +1,4 @@
-/* The rounds of lanes_body.h, for a state that stays in registers. */
+/* The rounds of lanes_in_registers.h, in an order that the compiler may change. */
 #include "blake2b_round.h"
 
 ETS_INLINE void rounds(word v[SETS][16], ets_lane_set *set, size_t at)

@@ -24,6 +24,7 @@ FOLDERS = {path.stem: path.parent.name for path in sorted(ROOT.glob("core/kernel
 LANES = [name for name in FOLDERS if name.startswith("lanes")]
 BATCH = [name for name in FOLDERS if name.startswith("batch")]
 SERIAL = [name for name in FOLDERS if name not in LANES + BATCH]
+AS_GCC = ("-U__clang__",)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -47,11 +48,11 @@ def commands(cpu):
 
 
 @functools.cache
-def kernel(name, core=ROOT / "core"):
+def kernel(name, core=ROOT / "core", flags=()):
     command = commands("aarch64" if FOLDERS[name] == "arm" else "x86_64")[
         f"{ROOT}/core/kernels/{FOLDERS[name]}/{name}.c"]
     command = [word.replace(f"{ROOT}/core", str(core)) for word in command]
-    return name, Module(run(*command, "-S", "-emit-llvm", "-o", "-").text)
+    return name, Module(run(*command, *flags, "-S", "-emit-llvm", "-o", "-").text)
 
 
 def same(call, candidate, *arguments):
@@ -102,6 +103,10 @@ def test_it_equals_the_reference(name):
     prove(kernel(name))
 
 
+def test_the_rounds_that_only_gcc_is_given():
+    same(calls.step, kernel("lanes_avx512", flags=AS_GCC), data("lanes", LANE_SET))
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", LANES)
 def test_every_alignment_of_a_part(name):
@@ -145,6 +150,10 @@ BUGS = {
                               "sha512_k + 2 * i + (i == 0 ? ab[0] & 1 : 0)", DEPENDS),
     "a byte of a NEON rotation": ("lanes_neon", "arm/lanes_neon.c", "0x0a09080f0e0d0c0b",
                                   "0x0a09080f0e0d0b0c", DIFFERS),
+    "the wrong word in the pipeline": ("lanes_avx2", "x86/lanes_avx2.c", "message(s, round, n, 1)",
+                                       "message(s, round, n, 0)", DIFFERS),
+    "GCC's first set skips a step": ("lanes_avx512", "x86/lanes_avx512.c", "next / PHASES < 12",
+                                     "next / PHASES < 11", DIFFERS),
     "a part in place": ("lanes_avx512", "lanes_body.h", "out + end, last,",
                         "out + end, load_word(in + end),", DIFFERS),
     "a part reads too far": ("lanes_avx2", "lanes_body.h", "len < sizeof(word)",
@@ -162,7 +171,8 @@ BUGS = {
 
 @pytest.mark.parametrize("bug", [
     pytest.param(bug, marks=[pytest.mark.long] * (bug in ("stripes do not advance",
-                                                          "a batch does not count")))
+                                                          "a batch does not count",
+                                                          "the wrong word in the pipeline")))
     for bug in BUGS])
 def test_a_planted_bug_is_caught(bug, tmp_path):
     """The reference is in no file of core/, so it is as if the bug were in the tree itself."""
@@ -171,4 +181,4 @@ def test_a_planted_bug_is_caught(bug, tmp_path):
     assert path.read_text().count(old) == 1
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(NotProved, match=complaint):
-        prove(kernel(name, tmp_path / "core"))
+        prove(kernel(name, tmp_path / "core", AS_GCC if "GCC" in bug else ()))

@@ -18,4 +18,6 @@ ETS_INLINE word rotate(word x, unsigned n)
 #define KERNEL ets_lanes_neon
 #include "kernels/lanes_rounds.h"
 
+#include "kernels/lanes_in_registers.h"
+
 #include "kernels/lanes_body.h"

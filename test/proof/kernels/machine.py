@@ -161,7 +161,7 @@ class Machine:
         # An empty asm only hides memory, or a register, from the compiler.
         if callee.startswith(NO_EFFECT) or (callee.startswith('asm "" ') and it.type.bits == 0):
             return None
-        if callee.startswith(('asm "" "=x,0,', 'asm "" "=x,=x,0,1,')):
+        if callee.startswith(('asm "" "=x,0,', 'asm "" "=v,0,')):
             return join(words)
         if callee.startswith("@llvm.memcpy"):
             return self.memory.store(number(words[0]),
