@@ -38,9 +38,8 @@ static ets_context *copy_one(ets_context *ctx)
     ets_context *copy = ets_context_new(ctx->provider, ctx->row);
     if (copy == NULL)
         return NULL;
-    memcpy(copy, ctx, HEADER_SIZE);
-    copy->holding.holder = NULL;
-    copy->pipes = NULL;
+    const size_t own = offsetof(ets_context, decrypt);
+    memcpy((uint8_t *)copy + own, (uint8_t *)ctx + own, HEADER_SIZE - own);
     if (ets_ad_copy(&copy->ad, &ctx->ad) &&
         (ctx->stage != ETS_STAGE_DATA ||
          ets_copy(&copy->core, &ctx->core, ets_ad_bytes(&copy->ad)) == ETS_OK))

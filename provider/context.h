@@ -40,6 +40,8 @@ typedef struct ets_context {
     const ets_row *row;
     ets_holding holding;
     ets_pipes *pipes; /* NULL until the first pipeline */
+
+    /* From here on, a copy of the context is the same. */
     bool decrypt;
     bool has_key;
     bool has_nonce;

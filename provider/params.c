@@ -262,7 +262,7 @@ static int set_holder(ets_context *ctx, const OSSL_PARAM *p)
     if (!OSSL_PARAM_get_octet_ptr(p, &holder, &unused))
         return bad_param(ctx, p);
     if (!ets_holders_add(&ctx->holding, holder, ctx, &forgotten))
-        return ETS_REFUSE(ctx, ETS_R_OUT_OF_MEMORY);
+        return bad_param(ctx, p);
     ets_context_free(forgotten);
     return 1;
 }

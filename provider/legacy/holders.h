@@ -13,14 +13,14 @@
 /* The private param by which a context learns its holder. */
 #define ETS_PARAM_HOLDER "ets-legacy-holder"
 
-typedef struct {
+typedef struct ets_holding {
     const void *holder; /* NULL while this is not on record */
     void *context;
+    struct ets_holding *next; /* which other threads change, so a holding must not be copied */
 } ets_holding;
 
-/* Each is called once. After the stop, nothing more goes on record. */
+/* Called once. Before that, nothing goes on record. */
 bool ets_holders_start(void);
-void ets_holders_stop(void);
 
 /* Records `holding` in place. `forgotten` gets the context that the holder had before, or NULL. */
 bool ets_holders_add(ets_holding *holding, const void *holder, void *context, void **forgotten);

@@ -54,7 +54,6 @@ static bool list_name(const char *name)
 static void at_cleanup(void)
 {
     ets_stand_ins_stop();
-    ets_holders_stop();
     ets_store_disconnect(ets_legacy_store);
     for (const listed_profile *p = profiles; p != NULL; p = p->next)
         ets_store_disconnect(p->profile.store);

@@ -81,8 +81,9 @@ static int hand_over(EVP_CIPHER_CTX *ctx, const unsigned char *key, const unsign
     void *holder = ctx;
     const OSSL_PARAM params[] = {OSSL_PARAM_octet_ptr(ETS_PARAM_HOLDER, &holder, 0),
                                  OSSL_PARAM_END};
+    int nid = EVP_CIPHER_CTX_get_nid(ctx);
     stand_in *s = stand_ins;
-    while (s != NULL && s->nid != EVP_CIPHER_CTX_get_nid(ctx))
+    while (s != NULL && s->nid != nid)
         s = s->next;
     const instance *own = s != NULL ? get_instance(s) : NULL;
     if (own == NULL)

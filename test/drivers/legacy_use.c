@@ -26,6 +26,26 @@ static void restart(const char *name)
     EVP_CIPHER_CTX_free(ctx);
 }
 
+/* More contexts than the table of their holders has buckets, freed in another order. */
+static void crowd(const char *name)
+{
+    enum {
+        COUNT = 10000
+    };
+    static EVP_CIPHER_CTX *all[COUNT];
+    long before = heap.own_live;
+    for (int i = 0; i < 2 * COUNT; i++) {
+        if (i < COUNT)
+            all[i] = EVP_CIPHER_CTX_new();
+        EVP_CIPHER_CTX *ctx = all[i % COUNT];
+        CHECK(ctx != NULL &&
+              EVP_EncryptInit_ex(ctx, EVP_get_cipherbyname(name), NULL, host_key, host_iv));
+    }
+    CHECK(heap.own_live == before + COUNT);
+    for (int i = 0; i < COUNT; i++)
+        EVP_CIPHER_CTX_free(all[i * 7 % COUNT]);
+}
+
 int main(int argc, char **argv)
 {
     unsigned char tag[16];
@@ -39,6 +59,7 @@ int main(int argc, char **argv)
     long before = heap.own_live;
     use_and_free(argv[1], tag);
     restart(argv[1]);
+    crowd(argv[1]);
     CHECK(heap.own_live == before && ERR_peek_error() == 0);
     EVP_CIPHER_free(fetched);
     return 0;

@@ -26,6 +26,24 @@ static void tag_from(OSSL_LIB_CTX *libctx, const char *name, unsigned char tag[1
     EVP_CIPHER_free(cipher);
 }
 
+/* So many at once that those of different threads are neighbours in the table of holders. */
+static void hold_and_copy(void)
+{
+    EVP_CIPHER_CTX *held[300];
+    const size_t count = sizeof held / sizeof held[0];
+    for (size_t i = 0; i < count; i++) {
+        held[i] = EVP_CIPHER_CTX_new();
+        CHECK(held[i] != NULL && EVP_EncryptInit_ex(held[i], EVP_get_cipherbyname("EtS-SHA256"),
+                                                    NULL, host_key, host_iv));
+    }
+    for (size_t i = 0; i < count; i++) {
+        EVP_CIPHER_CTX *copy = EVP_CIPHER_CTX_new();
+        CHECK(copy != NULL && EVP_CIPHER_CTX_copy(copy, held[i]));
+        EVP_CIPHER_CTX_free(copy);
+        EVP_CIPHER_CTX_free(held[i]);
+    }
+}
+
 static void *run_worker(void *argument)
 {
     worker *self = argument;
@@ -45,6 +63,7 @@ static void *run_worker(void *argument)
         tag_from(NULL, "EtS-BLAKE2b-X16", self->tags[1]);
         CHECK(sample_tag(EVP_get_cipherbyname("EtS-BLAKE2b-X16"), self->tags[2]));
     }
+    hold_and_copy();
     OSSL_PROVIDER_unload(provider);
     OSSL_LIB_CTX_free(libctx);
     return NULL;
