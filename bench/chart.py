@@ -30,7 +30,8 @@ def curves(messages: Messages, cpu: str) -> list[str]:
     def y_of(rate: float) -> float:
         return BOTTOM - (BOTTOM - TOP) * rate / top
 
-    parts = [text(LEFT, 24, f"Encryption in GB/s on one core of {cpu}", "start"),
+    parts = [text(LEFT, 24, f"Encryption in GB/s on one core of {cpu}, with OpenSSL "
+                  f"{messages.openssl}", "start"),
              text((LEFT + RIGHT) / 2, BOTTOM + 38, "message size")]
     for rate in range(0, top + 1, 1 + top // 12):
         parts += [f'<path d="M{LEFT} {y_of(rate):.0f}H{RIGHT}" stroke="#ddd"/>',

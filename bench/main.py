@@ -46,7 +46,7 @@ def main() -> None:
     where.add_argument("--backlog", action="store_true",
                        help="only print the table of keeps beside a backlog of expired tags")
     options = parser.parse_args()
-    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 2) if options.quick else (61, 3, 1024, 5)
+    rounds, milliseconds, mib, file_rounds = (2, 1, 16, 2) if options.quick else (151, 3, 1024, 5)
     cores = sorted(os.sched_getaffinity(0))[:2]
     if options.backlog:
         os.sched_setaffinity(0, cores)
@@ -56,7 +56,7 @@ def main() -> None:
 
     # Messages stay on one core, so that C and Python share its fortunes.
     os.sched_setaffinity(0, cores[:1])
-    messages = time_messages(BUILD, plan.cases(), rounds, milliseconds)
+    messages = time_messages(BUILD, cores, plan.cases, rounds, milliseconds)
     os.sched_setaffinity(0, cores)
     files = time_files(BUILD, mib, file_rounds)
     folders = time_folders(BUILD, 50 if options.quick else 5000, file_rounds)
@@ -64,12 +64,13 @@ def main() -> None:
     backlogs = time_backlogs(BUILD, options.quick)
 
     age = subprocess.check_output(["age", "--version"], text=True).strip()
-    headlines = [tables.comparisons(messages, files), tables.beside_age(files),
-                 tables.beside_rclone(folders), tables.python(messages), tables.tag_store(stores),
-                 tables.backlogs(backlogs)]
+    headlines = [tables.comparisons(messages, files), tables.new_contexts(messages),
+                 tables.beside_age(files), tables.beside_rclone(folders), tables.python(messages),
+                 tables.tag_store(stores), tables.backlogs(backlogs)]
     figures = "\n".join([
         f"- CPU: {cpu_name()}\n- Kernels: {messages.kernels}\n"
-        f"- OpenSSL {messages.openssl}; age {age}; `cryptography` "
+        f"- OpenSSL {' and '.join(filter(None, [messages.openssl, messages.current]))}; "
+        f"age {age}; `cryptography` "
         f"{importlib.metadata.version('cryptography')}; {build_description()}\n"
         f"- Messages: {rounds} rounds of {milliseconds} ms a case. Files: {file_rounds} rounds, "
         f"{'in memory' if files.in_memory else 'on disk'}, on {len(cores)} cores.\n",

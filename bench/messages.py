@@ -1,4 +1,4 @@
-"""Times messages: from C through ets_timer, and from Python here."""
+"""Times messages: from C through the timers, and from Python here."""
 import contextlib
 import importlib
 import os
@@ -6,19 +6,26 @@ import random
 import subprocess
 import sys
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import current_openssl
 from results import Rates, progress
 
 
 class Case(NamedTuple):
     algorithm: str
     size: int
-    way: str = "evp"  # one of ets_timer's, or python
+    way: str = "evp"  # one of the timers', or python
     direction: str = "encrypt"
     kernels: str = "auto"
     piece: int = 0  # 0: the whole message in one update
+    threads: int = 1
+    on_current: bool = False  # OpenSSL: see current_openssl.py
+
+
+NEW_CONTEXT = "by-name", "fetched"  # the ways of ets_context_timer
 
 
 # For each choice of our kernels, what hides the other instructions from OpenSSL, once at its start:
@@ -33,7 +40,8 @@ OPENSSL_HELD_TO: dict[str, dict[str, str]] = {
 
 class Messages(Rates[Case]):
     """In bytes per second; 0 if this CPU cannot run the case's kernels."""
-    openssl = ""
+    openssl = ""  # the system's version
+    current = ""  # the other one's, if there is one
     kernels = ""
 
 
@@ -55,38 +63,68 @@ def python_rate(case: Case, milliseconds: int) -> float:
     return count * case.size / seconds
 
 
-def start_timer(build: Path, kernels: str) -> "subprocess.Popen[str]":
-    return subprocess.Popen([build / "ets_timer", build], stdin=subprocess.PIPE,
-                            stdout=subprocess.PIPE, text=True, bufsize=1,
-                            env={**os.environ, **OPENSSL_HELD_TO[kernels]})
+class Timers(contextlib.ExitStack):
+    """Starts each when a case first needs it."""
+
+    def __init__(self, build: Path, cores: list[int]) -> None:
+        super().__init__()
+        self.build, self.cores = build, cores
+        self.running: dict[tuple[str, str, bool], subprocess.Popen[str]] = {}
+        self.versions: dict[bool, str] = {}
+        self.loader: list[str] = []
+
+    def of(self, case: Case) -> "subprocess.Popen[str]":
+        name = "ets_context_timer" if case.way in NEW_CONTEXT else "ets_timer"
+        key = name, case.kernels, case.on_current
+        if key not in self.running:
+            command = [*self.loader * case.on_current, str(self.build / name)]
+            env = {**os.environ, **OPENSSL_HELD_TO[case.kernels]}
+            if case.way in NEW_CONTEXT:
+                env["OPENSSL_CONF"] = str(self.build / "openssl.cnf")
+            else:
+                command.append(str(self.build))
+            timer = self.running[key] = self.enter_context(subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1,
+                env=env))
+            self.versions[case.on_current] = reply(timer)
+            if case.way in NEW_CONTEXT:
+                os.sched_setaffinity(timer.pid, self.cores)
+        return self.running[key]
 
 
 def reply(timer: "subprocess.Popen[str]", *request: object) -> str:
     assert timer.stdin and timer.stdout
     if request:
         print(*request, file=timer.stdin)
-    return timer.stdout.readline().strip() or sys.exit(f"ets_timer stopped at {request}")
+    return timer.stdout.readline().strip() or sys.exit(f"a timer stopped at {request}")
 
 
-def time_messages(build: Path, cases: set[Case], rounds: int, milliseconds: int) -> Messages:
+def measure(case: Case, timers: Timers, milliseconds: int, results: Messages) -> float:
+    if case.way == "python":
+        return python_rate(case, milliseconds)
+    if case.way in NEW_CONTEXT:
+        return float(reply(timers.of(case), case.way, case.algorithm, case.threads, case.direction,
+                           case.size, milliseconds))
+    rate, info = reply(timers.of(case), case.way, case.algorithm, case.kernels, case.direction,
+                       case.size, case.piece or case.size, milliseconds).split(" ", 1)
+    if case.kernels == "auto":
+        results.kernels = info.removeprefix("kernels: ").split(" (")[0]
+    return float(rate)
+
+
+def time_messages(build: Path, cores: list[int], cases: Callable[[bool], set[Case]], rounds: int,
+                  milliseconds: int) -> Messages:
+    """`cases` is told whether there is a second OpenSSL."""
     sys.path.insert(0, str(build / "python"))
     results, shuffler = Messages(), random.Random(0)
-    with contextlib.ExitStack() as stack:
-        timers = {kernels: stack.enter_context(start_timer(build, kernels))
-                  for kernels in OPENSSL_HELD_TO}
-        for timer in timers.values():
-            results.openssl = reply(timer)
+    with Timers(build, cores) as timers:
+        timers.of(Case("", 0))
+        timers.loader = current_openssl.loader(build, timers.versions[False])
+        chosen = sorted(cases(bool(timers.loader)))
         for number in range(1, rounds + 1):
             progress("messages", number, rounds)
             # Cases of one size run next to each other, in a new order each round.
-            for case in sorted(sorted(cases), key=lambda c: (c.size, shuffler.random())):
-                if case.way == "python":
-                    results.add(case, python_rate(case, milliseconds))
-                    continue
-                rate, info = reply(timers[case.kernels], case.way, case.algorithm, case.kernels,
-                                   case.direction, case.size, case.piece or case.size,
-                                   milliseconds).split(" ", 1)
-                results.add(case, float(rate))
-                if case.kernels == "auto":
-                    results.kernels = info.removeprefix("kernels: ").split(" (")[0]
+            for case in sorted(chosen, key=lambda c: (c.size, c.threads, shuffler.random())):
+                results.add(case, measure(case, timers, milliseconds, results))
+        results.openssl, results.current = timers.versions[False], timers.versions.get(True, "")
     return results

@@ -1,7 +1,7 @@
 """Which messages are measured, and against what."""
 from typing import NamedTuple
 
-from messages import Case
+from messages import NEW_CONTEXT, Case
 
 KIB = 1024
 BULK, MIB = 256 * KIB, KIB * KIB
@@ -29,11 +29,12 @@ class Comparison(NamedTuple):
 
 
 def beside(ours: Case, peer: str) -> Comparison:
-    return Comparison(ours, Case(peer, ours.size))
+    return Comparison(ours, Case(peer, ours.size, kernels=ours.kernels))
 
 
 COMPARISONS = [
     *(beside(Case(X16, BULK), peer) for peer in PEERS),
+    beside(Case(X16, BULK, kernels="avx2"), CHACHA),
     beside(Case(X16, 4 * KIB), THEN_HASH),
     beside(Case(SHA256, 64, "batch"), GCM),
     *(beside(Case(name, 4 * KIB, "batch"), THEN_HASH) for name in HASH_OF),
@@ -44,16 +45,40 @@ COMPARISONS = [
     beside(Case(SHA256, BULK, "after-chacha"), SHA256),
 ]
 
+IN_NEW_CONTEXTS = [Comparison(*(Case(name, size, way, threads=threads) for name in (SHA256, GCM)))
+                   for way in NEW_CONTEXT for size in (64, 400) for threads in (1, 2)]
+
+
+class Column(NamedTuple):
+    on_current: bool
+    direction: str
+
+    def of(self, comparison: Comparison) -> Comparison:
+        return Comparison(*(case._replace(on_current=self.on_current, direction=self.direction)
+                            for case in comparison))
+
+
+def columns(has_current: bool) -> list[Column]:
+    """Both ways on the newest OpenSSL, and encryption on an older one."""
+    return [*(Column(has_current, d) for d in DIRECTIONS),
+            *[Column(False, "encrypt")] * has_current]
+
+
+def curves(has_current: bool) -> list[Case]:
+    """Without their sizes."""
+    return [*(Case(name, 0, way) for name, way in CURVES),
+            *[Case(GCM, 0, on_current=True)] * has_current]
+
 
 def python_peers(case: Case) -> Comparison:
     """libets's own call, and AESGCM."""
     return Comparison(case._replace(way="libets"), case._replace(algorithm=GCM))
 
 
-def cases() -> set[Case]:
-    both_ways = [case for comparison in COMPARISONS for case in comparison]
-    return {*(case._replace(direction=d) for case in both_ways for d in DIRECTIONS),
-            *(Case(name, size, way) for name, way in CURVES for size in SIZES),
+def cases(has_current: bool) -> set[Case]:
+    return {*(case for comparison in COMPARISONS + IN_NEW_CONTEXTS
+              for column in columns(has_current) for case in column.of(comparison)),
+            *(case._replace(size=size) for case in curves(has_current) for size in SIZES),
             *(case._replace(kernels=k) for case in ON_LESSER for k in LESSER.values()),
             *IN_PYTHON, *(peer for case in IN_PYTHON for peer in python_peers(case))}
 

@@ -1,4 +1,4 @@
-"""Times the tag store: beside the bare statements and ets 0.3.0, in Rails, and copying."""
+"""Times the tag store: beside the bare statements, in Rails, and copying."""
 import contextlib
 import functools
 import importlib
@@ -17,7 +17,6 @@ from typing import Any
 import servers
 from results import Rates, progress
 
-RELEASE = "7dd30fd"
 KINDS = {"file": "a file", "redis": "Redis", "postgres": "PostgreSQL"}
 CALLS = {"keep": "keeping", "find": "looking up"}
 BARE = [("file", 1), ("redis", 1), ("postgres", 1), ("postgres", 32)]  # with so many processes
@@ -25,14 +24,11 @@ CROWDS = 1, 8, 32
 
 # Title, our case, and its peer.
 ROWS = [
-    *((f"a Rails request, with {title} ÷ with AES-256-GCM", f"rails {kind}", "rails gcm")
-      for kind, title in KINDS.items()),
+    *((f"a Rails request, with {title} and `tag-store-sync = no` ÷ with AES-256-GCM",
+       f"rails {kind}", "rails gcm") for kind, title in KINDS.items()),
     *((f"{doing} in {KINDS[kind]}{', 32 processes' * (count > 1)} ÷ the bare statement",
        f"{kind} {count} ours {call}", f"{kind} {count} bare {call}")
       for kind, count in BARE for call, doing in CALLS.items()),
-    *((f"{doing} in {KINDS[kind]}: a profile ÷ the `tag-store` line of ets 0.3.0",
-       f"{kind} 1 ours {call}", f"{kind} 1 release {call}")
-      for kind in ("file", "redis") for call, doing in CALLS.items()),
     ("synced encryption: 16 threads ÷ one at a time", "synced threads", "synced one"),
     ("synced encryption: a batch of 32 ÷ one at a time", "synced batch", "synced one")]
 
@@ -58,8 +54,8 @@ class Stores(Rates[str]):
     def size(self, location: object) -> int:
         return int(json.loads(self.tool("status", "--json", location))[0]["bytes"])
 
-    def config(self, build: Path, name: str, lines: str) -> dict[str, str]:
-        (self.folder / name).write_text(f"{(build / 'openssl.cnf').read_text()}{lines}\n")
+    def config(self, name: str, lines: str) -> dict[str, str]:
+        (self.folder / name).write_text(f"{(self.build / 'openssl.cnf').read_text()}{lines}\n")
         return {"OPENSSL_CONF": str(self.folder / name)}
 
     def timed(self, name: str, what: str, call: str, processes: int, env: dict[str, str]) -> Cases:
@@ -77,48 +73,28 @@ def output(*command: object, **env: str) -> str:
                                    text=True)
 
 
-def release_build(build: Path) -> Path | None:
-    """None without the project's history."""
-    source = build / f"release-{RELEASE}"
-    if not (source / "build/ets.so").exists():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=build.parent, capture_output=True)
-        if archive.returncode != 0:
-            return None
-        source.mkdir(exist_ok=True)
-        subprocess.run(["tar", "x"], input=archive.stdout, cwd=source, check=True)
-        for options in (["-S.", "-Bbuild"], ["--build", "build", "-j2", "-t", "ets_provider"]):
-            subprocess.run(["cmake", *options], cwd=source, stdout=subprocess.DEVNULL, check=True)
-    return source / "build"
-
-
 def profile(location: object, **settings: str) -> str:
     return "\n".join(["profiles = p", f'p.tag-store = "{location}"',
                       *(f"p.tag-store-{key} = {value}" for key, value in settings.items())])
 
 
-def single_cases(s: Stores, locations: dict[str, str], release: Path | None) -> Cases:
+def single_cases(s: Stores, locations: dict[str, str]) -> Cases:
     cases: Cases = {}
     for kind, count in BARE:
-        ours = s.config(s.build, f"{kind}.cnf", profile(locations[kind], sync="no"))
+        ours = s.config(f"{kind}.cnf", profile(locations[kind], sync="no"))
         for call in CALLS:
             cases |= s.timed(f"{kind} {count} bare {call}", locations[kind], call, count, {})
             cases |= s.timed(f"{kind} {count} ours {call}", "ets-p-gcm", call, count, ours)
-            if release and kind != "postgres":
-                env = s.config(release, f"{kind}-release.cnf",
-                               f'tag-store = "{locations[kind]}"\ntag-store-sync = no')
-                cases |= s.timed(f"{kind} 1 release {call}", "EtS-SHA256", call, 1, env)
     return cases
 
 
-def crowd_cases(s: Stores, release: Path | None) -> Cases:
-    """Each side has a new file of its own."""
+def crowd_cases(s: Stores) -> Cases:
+    """On a new file."""
+    s.tool("init", s.folder / "crowd.db")
+    env = s.config("crowd.cnf", f'tag-store = "{s.folder}/crowd.db"')
     cases: Cases = {}
     for count in CROWDS:
-        for side, build in ("ours", s.build), ("release", release):
-            if build:
-                s.tool("init", s.folder / f"{side}.db")
-                env = s.config(build, f"{side}.cnf", f'tag-store = "{s.folder}/{side}.db"')
-                cases |= s.timed(f"crowd {count} {side}", "EtS-SHA256", "keep", count, env)
+        cases |= s.timed(f"crowd {count}", "EtS-SHA256", "keep", count, env)
     return cases
 
 
@@ -140,7 +116,7 @@ def rails_cases(s: Stores, locations: dict[str, str], stack: contextlib.ExitStac
     """As the recipe has it: with a lifetime, and no sync. The file is a new one."""
     cases: Cases = {}
     for kind, location in {"gcm": "/none", **locations, "file": s.folder / "rails.db"}.items():
-        env = s.config(s.build, f"rails-{kind}.cnf", profile(location, lifetime="14d", sync="no"))
+        env = s.config(f"rails-{kind}.cnf", profile(location, lifetime="14d", sync="no"))
         s.versions, ask = stack.enter_context(
             rails("aes-256-gcm" if kind == "gcm" else "ets-p-gcm", env))
         cases[f"rails {kind}"] = functools.partial(ask, 20 if s.quick else 1500)
@@ -210,7 +186,7 @@ def time_stores(build: Path, quick: bool) -> Stores:
     with contextlib.ExitStack() as stack:
         # Under the build, since the system's temporary folder may be in memory.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=build)))
-        s, release = Stores(build, folder, quick), None if quick else release_build(build)
+        s = Stores(build, folder, quick)
         server = stack.enter_context(servers.postgres(32 if quick else 2048))
         locations = {"file": str(folder / "tags.db"), "postgres": server.url,
                      "redis": stack.enter_context(servers.redis(folder))}
@@ -221,8 +197,7 @@ def time_stores(build: Path, quick: bool) -> Stores:
         for command in "VACUUM ANALYZE", "CHECKPOINT", "CREATE DATABASE small":
             server.ask(command)
 
-        cases = {**single_cases(s, locations, release), **crowd_cases(s, release),
-                 **rails_cases(s, locations, stack),
+        cases = {**single_cases(s, locations), **crowd_cases(s), **rails_cases(s, locations, stack),
                  **synced_cases(str(folder / "synced.db"),
                                 stack.enter_context(ThreadPoolExecutor(16)), 64 if quick else 1600)}
         s.versions = (f"SQLite {sqlite3.sqlite_version}, Redis "

@@ -6,7 +6,7 @@ from backlog import WRITERS, Backlogs
 from files import BESIDE_AGE, Files
 from folders import BESIDE_RCLONE, Folders
 from messages import Case, Messages
-from plan import BULK, DIRECTIONS, label, size_label
+from plan import BULK, label, size_label
 from stores import CROWDS, KINDS, ROWS, Stores
 
 
@@ -24,20 +24,43 @@ def with_spread(ratios: list[float]) -> str:
     return f"**{middle:.2f}** ({low:.2f}–{high:.2f})"
 
 
+def headings(messages: Messages) -> list[str]:
+    def short(version: str) -> str:
+        return ".".join(version.split(".")[:2])
+
+    return [f"{direction}, {short(messages.current if on_current else messages.openssl)}"
+            for on_current, direction in plan.columns(bool(messages.current))]
+
+
+def ratios(messages: Messages, comparison: plan.Comparison) -> list[str]:
+    """Empty if this CPU lacks its kernels."""
+    pairs = [column.of(comparison) for column in plan.columns(bool(messages.current))]
+    return [with_spread(messages.ratios(*pair)) for pair in pairs if messages.median(pair.peer)]
+
+
 def comparisons(messages: Messages, files: Files) -> str:
-    return table("Messages", ["Speed ratio (quartiles)", "Size", *DIRECTIONS], [
-        *([f"{label(ours)} ÷ {label(peer)}", size_label(ours.size),
-           *(with_spread(messages.ratios(ours._replace(direction=d), peer._replace(direction=d)))
-             for d in DIRECTIONS)] for ours, peer in plan.COMPARISONS),
-        [f"`openssl enc`: {plan.X16}-FILE ÷ AES-256-CTR", size_label(files.mib << 20),
-         *(with_spread(files.ratios(f"enc -{d}", f"ctr -{d}")) for d in "ed")]])
+    rows = [[f"{label(ours)} ÷ {label(peer)}{', with only AVX2' * (ours.kernels == 'avx2')}",
+             size_label(ours.size), *figures] for ours, peer in plan.COMPARISONS
+            if (figures := ratios(messages, plan.Comparison(ours, peer)))]
+    enc = [with_spread(files.ratios(f"enc -{d}", f"ctr -{d}")) for d in "ed"]
+    return table("Messages, by version of OpenSSL", ["", "Size", *headings(messages)], rows) + (
+        f"\nOn {size_label(files.mib << 20)}, the system's `openssl enc` with {plan.X16}-FILE ÷ "
+        f"with AES-256-CTR is {enc[0]} to encrypt, and {enc[1]} to decrypt.\n")
+
+
+def new_contexts(messages: Messages) -> str:
+    rows = [[pair.ours.way.replace("-", " "), size_label(pair.ours.size), str(pair.ours.threads),
+             *ratios(messages, pair)] for pair in plan.IN_NEW_CONTEXTS]
+    return table(f"A new context for each message: {plan.SHA256} ÷ {plan.GCM}",
+                 ["Cipher found", "Size", "Threads", *headings(messages)], rows)
 
 
 def by_size(messages: Messages) -> str:
-    return table("MB/s to encrypt", ["", *map(size_label, plan.SIZES)], [
-        [label(Case(name, 0, way)),
-         *(megabytes(messages.median(Case(name, size, way))) for size in plan.SIZES)]
-        for name, way in plan.CURVES])
+    return table(f"MB/s to encrypt, on OpenSSL {messages.openssl}",
+                 ["", *map(size_label, plan.SIZES)],
+                 [[label(case) + f", on {messages.current}" * case.on_current,
+                   *(megabytes(messages.median(case._replace(size=size))) for size in plan.SIZES)]
+                  for case in plan.curves(bool(messages.current))])
 
 
 def lesser_cpus(messages: Messages) -> str:
@@ -45,11 +68,8 @@ def lesser_cpus(messages: Messages) -> str:
                if messages.median(plan.ON_LESSER[0]._replace(kernels=kernels))}
     speeds = [[label(case), *(megabytes(messages.median(case._replace(kernels=kernels)))
                               for kernels in present.values())] for case in plan.ON_LESSER]
-    ratios = [messages.ratio(Case(plan.X16, BULK, kernels=kernels),
-                             Case(plan.CHACHA, BULK, kernels=kernels))
-              for kernels in present.values()]
     return table(f"MB/s at {size_label(BULK)}, with fewer instructions for all", ["", *present],
-                 [*speeds, [f"{plan.X16} ÷ {plan.CHACHA}", *(f"{ratio:.2f}" for ratio in ratios)]])
+                 speeds)
 
 
 def python(messages: Messages) -> str:
@@ -91,18 +111,9 @@ def beside_rclone(folders: Folders) -> str:
 
 
 def crowds(stores: Stores) -> str:
-    def figures(case: str) -> list[str]:
-        if case not in stores.rounds:
-            return ["", ""]
-        return [f"{stores.median(case):,.0f}", f"{1e3 * stores.slowest.median(case):.3g}"]
-
-    rows = [[str(count), *figures(ours), *figures(peer),
-             with_spread(stores.ratios(ours, peer)) if peer in stores.rounds else ""]
-            for count in CROWDS
-            for ours, peer in [(f"crowd {count} ours", f"crowd {count} release")]]
-    return table("Synced encryption with one file",
-                 ["Processes", "A second", "p99, ms", "ets 0.3.0: a second", "p99, ms",
-                  "÷ ets 0.3.0"], rows)
+    rows = [[str(count), f"{stores.median(f'crowd {count}'):,.0f}",
+             f"{1e3 * stores.slowest.median(f'crowd {count}'):.3g}"] for count in CROWDS]
+    return table("Synced encryption with one file", ["Processes", "A second", "p99, ms"], rows)
 
 
 def copies(stores: Stores) -> str:
@@ -115,9 +126,9 @@ def copies(stores: Stores) -> str:
 def tag_store(stores: Stores) -> str:
     rows = [[title, with_spread(stores.ratios(ours, peer)),
              *(f"{float(f'{1e6 / stores.median(key):.3g}'):,g}" for key in (ours, peer))]
-            for title, ours, peer in ROWS if peer in stores.rounds]
+            for title, ours, peer in ROWS]
     sizes, each = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes), stores.bytes_each
-    return table("The tag store", ["Speed ratio (quartiles)", "", "µs", "peer's µs"], rows) + (
+    return table("The tag store", ["", "Ratio", "µs", "peer's µs"], rows) + (
         f"\nWith {stores.tags:,} tags kept, on {stores.versions}.\n"
         f"A tag takes {each['file']:.0f} bytes of a file, or {each['expiring']:.0f} with a "
         f"lifetime; {each['redis']:.0f} of Redis's memory; and {each['postgres']:.0f} in "

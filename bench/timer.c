@@ -234,13 +234,8 @@ int main(int argc, char **argv)
     puts(OpenSSL_version(OPENSSL_VERSION_STRING));
 
     char line[256];
-    while (fflush(stdout) == 0 && fgets(line, sizeof line, stdin) != NULL) {
-        char *words[7];
-        for (size_t i = 0; i < 7; i++) {
-            words[i] = strtok(i == 0 ? line : NULL, " \n");
-            require(words[i] != NULL, "reading the request");
-        }
+    char *words[7];
+    while (read_request(line, sizeof line, words, 7))
         answer(words, argv[1]);
-    }
     return 0;
 }

@@ -4,11 +4,16 @@ import fcntl
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 from .tools import BUILD, need, run
 
 LIBRARIES = "usr/lib/x86_64-linux-gnu"
+UNSTABLE = ["unstable", "experimental"]
+# The oldest version that the suite may have, and where it is.
+OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"),
+           "4.0": (UNSTABLE, "/experimental")}
 
 
 @contextlib.contextmanager
@@ -86,6 +91,13 @@ def debian(name, suites, packages, programs):
     return root
 
 
+def openssl(version):
+    """A root with that OpenSSL, its headers, and this Python tied to it."""
+    suites, suite = OPENSSL[version]
+    return debian(f"openssl-{version}", suites, [f"openssl{suite}", f"libssl-dev{suite}"],
+                  {"openssl": "usr/bin/openssl", "python": sys.executable})
+
+
 def loader(root):
     return root / LIBRARIES / "ld-linux-x86-64.so.2"
 
@@ -117,3 +129,8 @@ def conda_forge(package, version):
 
 def first_on_path(folder):
     return {"PATH": f"{Path(folder)}:{os.environ['PATH']}"}
+
+
+if __name__ == "__main__":  # for the benchmark
+    assert os.uname().machine == "x86_64", "this is another CPU"
+    print(loader(openssl(sys.argv[1])))
