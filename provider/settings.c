@@ -157,7 +157,7 @@ bool ets_read_settings(ets_provider *provider, bool *legacy_names,
     *legacy_names = false;
     if (has_refused)
         return ETS_RAISE(errors, ETS_R_BAD_SETTING,
-                         "an earlier load in this process had one; mend that, and start again");
+                         "an earlier load in this process had one; correct it, and start again");
     const char *legacy = value_of(&s, "legacy-names");
     if (legacy != NULL && !ets_parse_yes_or_no(legacy, legacy_names))
         return ets_refuse_setting(errors, "legacy-names = %.100s: write yes or no", legacy);
