@@ -12,18 +12,10 @@ from support.downloads import LIBRARIES, first_on_path
 from support.tools import BUILD, ROOT, cmake_build, configured, run, write_config
 from support.variants import passed
 
-UNSTABLE = ["unstable", "experimental"]
-
-# The oldest version that the suite may have, and where it is.
-OPENSSL = {"3.5": (["trixie"], ""), "3.6": (UNSTABLE, "/unstable"),
-           "4.0": (UNSTABLE, "/experimental")}
-
 
 def build_for(version):
     """That OpenSSL's root, the environment to use it, and the project built against it."""
-    suites, suite = OPENSSL[version]
-    root = downloads.debian(f"openssl-{version}", suites, [f"openssl{suite}", f"libssl-dev{suite}"],
-                            {"openssl": "usr/bin/openssl", "python": sys.executable})
+    root = downloads.openssl(version)
     libraries = root / LIBRARIES
     return root, {**first_on_path(root / "on-path"), "PYTHONHOME": sys.base_prefix}, cmake_build(
         ROOT, BUILD / "variants" / root.name, "-DETS_DEVELOPER=ON", "-DETS_WERROR=ON",
