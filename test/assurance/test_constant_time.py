@@ -35,7 +35,7 @@ def address_registers(instruction):
 
 @pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.long)])
 @pytest.mark.parametrize("kernel", [
-    pytest.param(kernel, marks=[pytest.mark.long] * (kernel != "shani"))
+    pytest.param(kernel, marks=[pytest.mark.long] * (kernel in ("avx512vl", "shani-sse")))
     for kernel in BEYOND_VALGRIND])
 def test_single_stepping(compiler, kernel):
     need("objdump")
