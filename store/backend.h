@@ -155,6 +155,13 @@ typedef ets_outcome ets_list_fn(void *connection, ets_batch *batch, ets_call cal
 
 typedef ets_outcome ets_add_fn(void *connection, const ets_batch *batch, ets_call call);
 
+/* What a back end's queries.c and maintenance.c define, for its table below. */
+#define ETS_DECLARE_OPERATIONS(prefix)                                                             \
+    ets_query_fn prefix##_read, prefix##_write;                                                    \
+    ets_inspect_fn prefix##_inspect;                                                               \
+    ets_list_fn prefix##_list;                                                                     \
+    ets_add_fn prefix##_add
+
 typedef struct {
     /* Reads the location into the settings. It returns advice that shows no password, or NULL. */
     const char *(*parse)(ets_settings *settings, const char *location);

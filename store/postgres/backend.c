@@ -1,6 +1,5 @@
 /* The store in PostgreSQL: a row for each tag, which expires by the server's clock. */
 #include "connection.h"
-#include "operations.h"
 #include "url.h"
 
 const ets_backend ets_postgres_backend = {.parse = ets_postgres_parse,

@@ -31,4 +31,6 @@ void ets_postgres_check_store(ets_postgres *pg);
 ets_outcome ets_postgres_start_group(ets_postgres_store *c, ets_call call);
 ets_outcome ets_postgres_end_group(ets_postgres_store *c);
 
+ETS_DECLARE_OPERATIONS(ets_postgres);
+
 #endif

@@ -1,7 +1,6 @@
 /* Inspecting a server, and listing and adding its tags. */
 #include "connection.h"
 #include "hosts.h"
-#include "operations.h"
 
 #define MILLISECONDS(time) "coalesce(ceil(extract(epoch FROM " time ") * 1000), 0)::bigint"
 

@@ -1,6 +1,5 @@
 /* Looking tags up in PostgreSQL, and changing them. */
 #include "connection.h"
-#include "operations.h"
 
 #include <string.h>
 

@@ -1,6 +1,5 @@
 /* The store in Redis or Valkey: a key for each tag, which the server expires. */
 #include "connection.h"
-#include "operations.h"
 
 const ets_backend ets_redis_backend = {.parse = ets_redis_parse,
                                        .open = ets_redis_open,

@@ -34,4 +34,6 @@ void ets_redis_require_fit(ets_redis_store *c);
 /* Fails unless the replicas that the settings ask for have this connection's changes. */
 void ets_redis_await_replicas(ets_redis_store *c);
 
+ETS_DECLARE_OPERATIONS(ets_redis);
+
 #endif

@@ -1,7 +1,6 @@
 /* Inspecting a server, and listing and adding its tags. */
 #include "connection.h"
 #include "keys.h"
-#include "operations.h"
 #include "scan.h"
 
 #include <stdlib.h>

@@ -1,7 +1,6 @@
 /* Looking tags up in Redis, and changing them. */
 #include "connection.h"
 #include "keys.h"
-#include "operations.h"
 
 /*
  * Only Redis 7 has commands that never shorten a life, or never lengthen one. Each script writes to

@@ -1,6 +1,6 @@
 /* The store in a SQLite file, for one machine. */
 #include "base/text.h"
-#include "operations.h"
+#include "connection.h"
 #include "writes.h"
 
 #include <string.h>

@@ -24,4 +24,6 @@ ets_outcome ets_sqlite_begin(ets_file_store *c, ets_call call);
 /* ETS_STALE unless the path still leads to these files. */
 ets_outcome ets_sqlite_locate(ets_file_store *c);
 
+ETS_DECLARE_OPERATIONS(ets_sqlite);
+
 #endif

@@ -1,5 +1,5 @@
 /* Inspecting a file, and listing and adding its tags. */
-#include "operations.h"
+#include "connection.h"
 #include "writes.h"
 
 #include <string.h>

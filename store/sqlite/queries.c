@@ -1,5 +1,5 @@
 /* Looking tags up in a file, and changing them. */
-#include "operations.h"
+#include "connection.h"
 #include "writes.h"
 
 static bool is_single(const ets_request *requests)
