@@ -140,7 +140,8 @@ def host_tests(host, folder):
 
 @pytest.mark.long
 def test_php_8_5():
-    root = downloads.debian("php-8.5", UNSTABLE, ["php8.5-cli"], {"php": "usr/bin/php8.5"})
+    root = downloads.debian("php-8.5", downloads.UNSTABLE, ["php8.5-cli"],
+                            {"php": "usr/bin/php8.5"})
     # The system's ini files name extensions of the system's PHP.
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PHP_INI_SCAN_DIR", "")
