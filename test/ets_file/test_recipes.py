@@ -96,3 +96,7 @@ def test_openssl_alone_opens_the_original_and_no_forgery(desk, cipher):
                                          flip(MESSAGE))
     before = desk.files()
     assert "bad decrypt" in paste(desk, recipe, check=False).errors and desk.files() == before
+    # With no tag to add, cutting off this padding would leave the forgery its own.
+    desk["report.pdf.ets"] += bytes(16)
+    desk["report.pdf.receipt"] = f"ets1 {cipher} {secret}\n".encode()
+    assert paste(desk, recipe, check=False).returncode == 1 and "report.pdf" not in desk.files()

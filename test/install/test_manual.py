@@ -117,6 +117,7 @@ def test_install_use_and_uninstall(source):
 
 def test_openssl_enc_opens_the_original_and_no_forgery(source):
     seal, unseal = docs.blocks("docs/guides/evp.md", "Files with `openssl enc`")
+    seal = docs.blocks("docs/guides/evp.md", "Load the provider")[0] + seal
     (source / "secret").write_text("a password\n")
     (source / "notes").write_text("Pay Alice.")
     paste(source, seal, "rm notes", unseal)
@@ -125,6 +126,12 @@ def test_openssl_enc_opens_the_original_and_no_forgery(source):
                    check=False)
     assert forged.returncode == 1 and "bad decrypt" in forged.errors
     assert not (source / "notes").exists() and not (source / "unverified").exists()
+    # If the recipe cut off the padding and added nothing, the forgery would keep its own tag.
+    for mistake in "rm notes.tag", ": > notes.tag":
+        forged = paste(source, "echo 'Pay Alice.' > notes", seal, "rm notes", mistake,
+                       "{ echo 'Pay me.' | enc; head -c 16 /dev/zero; } > notes.ets", unseal,
+                       check=False)
+        assert forged.returncode == 1 and not (source / "notes").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
