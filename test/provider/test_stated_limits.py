@@ -75,6 +75,14 @@ def test_decrypting_under_an_unused_nonce_reveals_the_start_of_its_later_message
     assert intact(xor(keystream, ciphertext)) == [*range(0, revealed, 8)]
 
 
+@pytest.mark.parametrize("name", SERIAL)
+def test_then_a_guessed_chunk_reveals_the_next(name):
+    c = names.chain_len(name)
+    first = xor(unverified(name, bytes(c), bytes(16)), MESSAGE[:c])
+    keystream = unverified(name, first + bytes(c), bytes(16))[c:]
+    assert xor(keystream, parts(name, message=MESSAGE)[0][c:]) == MESSAGE[c:2 * c]
+
+
 def enc(*options, message=b""):
     return configured("openssl", "enc", "-EtS-SHA256-FILE", *options, input=message).stdout
 
