@@ -33,6 +33,10 @@ def curves(messages: Messages, cpu: str) -> list[str]:
     parts = [text(LEFT, 24, f"Encryption in GB/s on one core of {cpu}, with OpenSSL "
                   f"{messages.openssl}", "start"),
              text((LEFT + RIGHT) / 2, BOTTOM + 38, "message size")]
+    if messages.current:
+        fastest = messages.median(Case(plan.GCM, plan.BULK, on_current=True)) / 1e9
+        parts.append(text(LEFT + 8, TOP + 16, f"Not drawn: {plan.GCM} on OpenSSL "
+                          f"{messages.current}, which reaches {fastest:.0f} GB/s", "start"))
     for rate in range(0, top + 1, 1 + top // 12):
         parts += [f'<path d="M{LEFT} {y_of(rate):.0f}H{RIGHT}" stroke="#ddd"/>',
                   text(LEFT - 8, y_of(rate) + 4, str(rate), "end")]

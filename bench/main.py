@@ -1,4 +1,7 @@
-"""Measures ets beside its peers, and writes performance.md and performance.svg."""
+"""Measures ets beside its peers, and writes performance.md and performance.svg.
+
+It first installs the peers with apt-get, and unpacks Redis, PostgreSQL and OpenSSL 3.5 in build/.
+"""
 import argparse
 import importlib.metadata
 import os
@@ -37,7 +40,7 @@ def build_description() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="rough figures, in a few seconds")
+    parser.add_argument("--quick", action="store_true", help="rough figures, in under a minute")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--output", type=Path, default=BUILD / "bench",
                        help="the folder to write to (default: build/bench)")
