@@ -1,5 +1,6 @@
 """Times whole commands on files: ets-file beside age, and `openssl enc`."""
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -109,7 +110,7 @@ class Desk:
 
 def time_files(build: Path, mib: int, rounds: int) -> Files:
     memory = Path("/dev/shm")
-    results = Files(mib, memory.is_dir() and shutil.disk_usage(memory).free > (3 * mib + 32) << 20)
+    results = Files(mib, memory.is_dir() and shutil.disk_usage(memory).free > (4 * mib + 32) << 20)
     with tempfile.TemporaryDirectory(dir=memory if results.in_memory else build) as name:
         desk = Desk(build, Path(name))
         desk.run(f"""head -c {mib}M /dev/urandom >big; mkdir small out; openssl rand -hex 32 >key
@@ -119,6 +120,9 @@ def time_files(build: Path, mib: int, rounds: int) -> Files:
             progress("files", number, rounds)
             for key, (line, makes, repeats) in COMMANDS.items():
                 desk.run(f"rm -f {makes}")
+                if results.in_memory and re.search(r"-o (sealed|opened)\b", line):
+                    # A virtual machine's host takes free memory back, and is slow to return it.
+                    desk.run(f"head -c {mib}M /dev/zero >scratch; rm scratch")
                 if repeats > 1:
                     seconds = desk.run(f"for i in {{1..{repeats}}}; do {line}; done") / repeats
                 else:

@@ -23,6 +23,12 @@ class Rates(Generic[Key]):
     def ratio(self, key: Key, peer: Key) -> float:
         return statistics.median(self.ratios(key, peer))
 
+    def ratio_at_best(self, key: Key, peer: Key) -> float:
+        """Of the 95th percentiles: the speeds while other machines leave the core alone."""
+        ours, theirs = (statistics.quantiles(self.rounds[k], n=20, method="inclusive")[-1]
+                        for k in (key, peer))
+        return ours / theirs
+
 
 def progress(what: str, number: int, rounds: int) -> None:
     if sys.stderr.isatty():

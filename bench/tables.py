@@ -38,12 +38,20 @@ def ratios(messages: Messages, comparison: plan.Comparison) -> list[str]:
     return [with_spread(messages.ratios(*pair)) for pair in pairs if messages.median(pair.peer)]
 
 
+def at_best(messages: Messages, comparison: plan.Comparison) -> str:
+    """Both ways, on the newest OpenSSL."""
+    return ", ".join(f"{messages.ratio_at_best(*column.of(comparison)):.2f}"
+                     for column in plan.columns(bool(messages.current))[:2])
+
+
 def comparisons(messages: Messages, files: Files) -> str:
     rows = [[f"{label(ours)} ÷ {label(peer)}{', with only AVX2' * (ours.kernels == 'avx2')}",
-             size_label(ours.size), *figures] for ours, peer in plan.COMPARISONS
+             size_label(ours.size), *figures, at_best(messages, plan.Comparison(ours, peer))]
+            for ours, peer in plan.COMPARISONS
             if (figures := ratios(messages, plan.Comparison(ours, peer)))]
     enc = [with_spread(files.ratios(f"enc -{d}", f"ctr -{d}")) for d in "ed"]
-    return table("Messages, by version of OpenSSL", ["", "Size", *headings(messages)], rows) + (
+    return table("Messages, by version of OpenSSL",
+                 ["", "Size", *headings(messages), "At best"], rows) + (
         f"\nOn {size_label(files.mib << 20)}, the system's `openssl enc` with {plan.X16}-FILE ÷ "
         f"with AES-256-CTR is {enc[0]} to encrypt, and {enc[1]} to decrypt.\n")
 
