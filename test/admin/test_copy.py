@@ -12,6 +12,7 @@ import pytest
 from support import stores
 from support.messages import App, lacks, long_tag
 from support.stores import FileStore, Redis, ets_store
+from support.terminals import shows
 from support.tools import BUILD, need, run
 from support.writers import Load
 
@@ -152,5 +153,5 @@ def test_a_source_that_fails_on_the_way_is_an_error(tmp_path):
                               stderr=side) as copy:
             os.read(terminal, 100)
             redis.ask("FLUSHDB")
-        assert copy.returncode == 2 and b"not complete" in os.read(terminal, 4000)
+        assert copy.returncode == 2 and shows(terminal, b"not complete")
         os.close(terminal), os.close(side)

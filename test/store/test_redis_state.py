@@ -12,6 +12,7 @@ from support.messages import KEY, App, fails, long_tag, nonce
 from support.proxy import Proxy
 from support.servers import wait_until
 from support.stores import Redis, ets_store
+from support.terminals import shows
 from support.tools import BUILD
 
 APP_RIGHTS = "+set +exists +del +hincrby +hset +select +info +eval +pttl +wait"
@@ -134,7 +135,7 @@ def test_a_copy_notices_on_the_way(tmp_path, side, fault):
             finally:
                 termios.tcflow(line, termios.TCOON)
         assert copy.returncode == 2
-        assert (b"replica" if fault == "demoted" else b"no tag store") in os.read(terminal, 4000)
+        assert shows(terminal, b"replica" if fault == "demoted" else b"no tag store")
         os.close(terminal), os.close(line)
 
 
