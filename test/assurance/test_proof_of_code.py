@@ -14,7 +14,7 @@ TYPICAL = {**{p.name: p for p in PROOFS}, **{p.name: p for p in PROOFS if p.case
 # These run only with --long, so none may be about a tag's verdict.
 SLOW = {"ets_object_tag_segments", "append", "ets_writer_update", "ets_writer_encrypt",
         "ets_writer_finish", "ets_tree_grow", "ets_tree_finish", "take_body",
-        "ets_run_side_by_side", "ets_run_alone"}
+        "ets_run_side_by_side"}
 # The solver needs less time for these cases than for the typical ones.
 FASTER = {p.name: p for p in PROOFS if (p.name, p.case) == ("ets_reader_read", 22)}
 QUICK = {p for p in {**TYPICAL, **FASTER}.values() if p.name not in SLOW}

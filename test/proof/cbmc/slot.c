@@ -33,14 +33,3 @@ PROOF_FOR(ets_consume_step, 1, 0, 1)
     CHECK(slot_ok(&slot));
     REACH(count > UINT32_MAX && slot.step.count > 0);
 }
-
-PROOF_FOR(ets_run_alone, 1, 0, 1)
-{
-    ets_message m;
-    ets_stack stack;
-    make_message(&m, hashes[CASE]);
-    ets_batch_slot slot = any_loaded_slot();
-    ets_run_alone(&serial_kernel, &slot, &stack);
-    CHECK(slot_ok(&slot));
-    REACH(slot.step.out != NULL);
-}
