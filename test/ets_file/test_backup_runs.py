@@ -60,6 +60,27 @@ def test_a_storage_that_is_not_mounted(backed_up, first, then):
     assert desk[COPY] == desk[SPARE]
 
 
+def test_another_keys_storage_is_not_taken_for_this_ones(backed_up):
+    """After a change of key, both storages have files of the same names and sizes."""
+    desk = backed_up
+    desk.run("keygen", "k2"), (desk.path / "cloud-2").mkdir()
+    desk.run("seal", "-k", "k2", "-s", "cloud-2", "photos")
+    for key, storage in ("k2", "cloud"), ("k", "cloud-2"):
+        desk.fails(TROUBLE, "Or is it another key's?", "seal", "-f", "-k", key, "-s", storage,
+                   "photos")
+
+
+def test_verify_asks_whether_an_empty_storage_is_mounted(backed_up):
+    shutil.rmtree(backed_up.path / "cloud"), (backed_up.path / "cloud").mkdir()
+    backed_up.fails(NOT_AUTHENTIC, "is the right storage mounted?", "verify", *S)
+
+
+def test_a_lost_ledger_is_told_to_recover(backed_up):
+    del backed_up["k.ledger"]
+    said = backed_up.fails(TROUBLE, "is missing or empty", *BACK_UP).errors
+    assert "use recover" in said and "drop every earlier file" in said
+
+
 def test_a_released_ledger_of_streams_is_known_by_the_name(keyed):
     command = "seal", "-f", *S, "--name", "mail.tar", "--run", "--", "true"
     keyed.run(*command)

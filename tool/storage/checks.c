@@ -15,12 +15,16 @@ static bool is_alone(const storage *st)
     return st->folder < 0 || flock(st->folder, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
-/* Whether the storage has any of the ledger's files; or with `all`, every one. */
+/*
+ * Whether the storage has any of the ledger's files; or with `all`, every one. A single file proves
+ * the storage ours only by its tag, since another key's backup has the same names and sizes.
+ */
 static bool has_files(const storage *st, bool all)
 {
+    bool (*is_there)(const storage *, const lookup *) = all ? is_stored : is_stored_with_its_tag;
     lookup **names = catalog_sorted(&st->ledger->names);
     lookup **name = names;
-    while (*name != NULL && (!(*name)->found || is_stored(st, *name) == all))
+    while (*name != NULL && (!(*name)->found || is_there(st, *name) == all))
         name++;
     bool has = (*name == NULL) == all;
     free((void *)names);
@@ -67,7 +71,8 @@ outcome storage_claim(const storage *st, const char *stream_name)
     /* A first backup run that was killed may have left only its stage. */
     if (has_none && !has_files(st, false) && !has_leftover_stages(st->folder))
         return FAIL("the storage %s has neither the copy of the ledger %s nor any of its files; is "
-                    "it mounted? To start a new storage there, use --supersede",
+                    "it mounted? Or is it another key's? To start a new storage there, use "
+                    "--supersede",
                     shown(st->location), shown(st->ledger->path));
     warn_of_copy(copies, alone);
     return DONE;
@@ -120,8 +125,8 @@ static outcome check_copies(const ledger *l, const fetched_copy copies[COPIES], 
     if (!works && alone) {
         say(0,
             "the ledger's copy is NOT AUTHENTIC: it is %s, so recover would not bring back every "
-            "file; run seal with --storage to write it again",
-            state_of(first));
+            "file; %srun seal with --storage to write it again",
+            state_of(first), first->is_missing ? "is the right storage mounted? If so, " : "");
         return NOT_AUTHENTIC;
     }
     if (!works)

@@ -114,11 +114,17 @@ outcome copies_may_go(const storage *st, const fetched_copy copies[COPIES])
     const ledger *l = st->ledger;
     if (st->supersede)
         return DONE;
+    if (copies_lacking(copies) > 0 && l->lines == 0)
+        return FAIL("the ledger %s is missing or empty, but the storage has its copy; use recover "
+                    "to restore it. --supersede would start again, and drop every earlier file "
+                    "from the backup",
+                    shown(l->path));
     if (copies_lacking(copies) > 0)
         return FAIL(
             "the ledger %s lacks %" PRIu64
             " of the lines in the storage's copy, so it is stale or from another machine, or "
-            "someone else has the key; use recover to take the copy, or --supersede to replace it",
+            "someone else has the key; use recover to take the copy. --supersede would replace the "
+            "copy, and drop those lines from the backup",
             shown(l->path), copies_lacking(copies));
     if (copies[MAIN_COPY].status != DONE && copies[SPARE_COPY].status != DONE &&
         (may_hide_lines(l, &copies[MAIN_COPY]) || may_hide_lines(l, &copies[SPARE_COPY])))
