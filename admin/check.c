@@ -33,6 +33,31 @@ static void check_that_tags_last(const named_store *s, bool has_lifetime)
         warning("%s: %s", name_of(s), facts.caution);
 }
 
+/* On the wrong profile, either setting loses data, and only the reader can tell. */
+static void say_when_tags_end(const config *c, const named_store *s, ets_store_setting setting,
+                              const char *after)
+{
+    char key[ETS_MAX_PROFILE_NAME + sizeof ".tag-store-lifetime"];
+    const char *profile = s->profile->name;
+    (void)snprintf(key, sizeof key, "%s%s%s", profile, profile[0] != '\0' ? "." : "",
+                   ets_store_keys[setting]);
+    const char *delay = value_in(c->conf, c->ets.section, key);
+    if (delay != NULL)
+        say("note: %s: a message becomes unreadable %s after it is %s", name_of(s), delay, after);
+}
+
+static void check_settings(const config *c, const named_store *s, ets_store_description store)
+{
+    say_when_tags_end(c, s, ETS_STORE_LIFETIME, "encrypted");
+    say_when_tags_end(c, s, ETS_STORE_FORGET, "first decrypted");
+    /* Redis ignores tag-store-sync. */
+    if (!store.has_lifetime && !s->profile->forgets && !s->profile->syncs &&
+        strcmp(store.kind, "redis") != 0)
+        warning("%s has no lifetime, but does not sync, so a power cut can make the newest data "
+                "unreadable: remove its tag-store-sync line",
+                name_of(s));
+}
+
 static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store *s)
 {
     ets_store_description store = ets_store_describe(s->store);
@@ -46,6 +71,8 @@ static void check_store(const config *c, OSSL_LIB_CTX *libctx, const named_store
         warning("%s: the file's whole name is '%s': if that is a mistake, fix the line; a comment "
                 "starts with #",
                 name_of(s), store.place);
+    if (from_config)
+        check_settings(c, s, store);
     bool works = from_config ? libctx != NULL && self_test(libctx, s) : self_test(NULL, s);
     bool is_apart_from_learners = check_sharing(c, s, works);
     if (!works)

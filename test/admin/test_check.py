@@ -141,6 +141,21 @@ def test_a_file_that_may_not_last(tmp_path, text, finding, mount, saying):
     assert result.returncode == (finding == "PROBLEM")
 
 
+def test_it_says_when_messages_become_unreadable(check):
+    assert "unreadable" not in check(GOOD)
+    assert "shop: a message becomes unreadable 1d after it is encrypted\n" in check(BRIEF)
+    assert "shop: a message becomes unreadable 0s after it is first decrypted\n" in check(
+        GOOD + "shop.tag-store-forget = 0s\n")
+    assert "tag-store: a message becomes unreadable 1d after" in check(
+        BRIEF.replace("profiles = shop\n", "").replace("shop.", ""))
+
+
+def test_tags_without_a_lifetime_should_be_synced(check):
+    unsynced = "shop.tag-store-sync = no\n"
+    assert "warning: shop has no lifetime, but does not sync" in check(GOOD + unsynced)
+    assert "does not sync" not in check(GOOD) + check(BRIEF + unsynced)
+
+
 def test_a_file_with_a_hard_link(tmp_path):
     ets_store("init", tmp_path / "t")
     assert "hard link," not in ets_store("check", tmp_path / "t", check=False).text
