@@ -12,7 +12,7 @@
 
 static const char usage[] =
     "Usage: ets-store init   [STORE]...           create each store that is missing\n"
-    "       ets-store check  [STORE]...           check that the app is protected, and that its "
+    "       ets-store check  [STORE]...           check the config, its stores, and that their "
     "tags last\n"
     "       ets-store status [STORE]... [--json]  show each store's kind, tags, size and refusals\n"
     "       ets-store copy   FROM TO              add the tags of FROM to TO; this deletes "

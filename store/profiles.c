@@ -156,8 +156,9 @@ static void read_plain_lines(reader *r, ets_profiles *all, ets_store_options *op
     ets_profile_settings *plain = &all->list[all->count++];
     if (options->values[ETS_STORE_FORGET] != NULL)
         refuse(r, "",
-               "tag-store-forget: it is only for a profile, as here it would forget all that the "
-               "program decrypts");
+               "tag-store-forget: it is only for a profile, since it would otherwise forget every "
+               "message that the program decrypts: put a profile's name before it, as in "
+               "tokens.tag-store-forget");
     else
         acquire(r, plain, options);
 }

@@ -75,7 +75,7 @@ def test_any_file_name(desk, name):
     ("open f", "--receipt"), ("open f -r r", "--output"), ("open - -r - -o x", "both"),
     ("open f.ets -c EtS-SHA256-FILE", "the receipt names it"), ("verify f.ets -o x", "no output"),
     ("seal missing", "does not exist"), ("seal .", "is a folder"),
-    ("open f.ets", "the receipt 'f.receipt' does not exist"),
+    ("open f.ets", "the receipt 'f.receipt' does not exist; name it with --receipt, or give --key"),
     ("seal f -o nowhere/x", "cannot create files beside"),
     ("seal f -r nowhere/x", "cannot create files beside")])
 def test_misuse(desk, arguments, saying):

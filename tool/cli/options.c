@@ -266,7 +266,9 @@ static outcome check_operands(const parser *p, const options *o)
         unnamed = unnamed || *o->files[i] == '\0';
     if (o->command == KEYGEN && (unnamed || o->file_count > 1))
         return MISUSE("keygen takes one file");
-    return unnamed ? MISUSE("%s takes one file or more", p->command) : DONE;
+    return unnamed ? MISUSE("%s takes one file or more%s", p->command,
+                            takes_names(o) ? ", by its name in the ledger" : "")
+                   : DONE;
 }
 
 static outcome check_storage(const options *o)

@@ -17,7 +17,8 @@ static void explain(const context *c, const fetched_copy *copy)
     if (copy->is_missing)
         why = "it is missing; is this the right key, and the right storage?";
     else if (copy->found.another)
-        why = "it has another tag; if your tag is the newest, this is an old copy or a forgery";
+        why = "it has another tag; look for a newer recovery tag. If there is none, this is an old "
+              "copy or a forgery";
     (void)REJECT(name, why);
     free(name);
 }

@@ -130,8 +130,8 @@ outcome may_replace_stored(const storage *st, const lookup *name, bool force, pa
         was = "is an earlier version, or another file";
     }
     if (name->found)
-        WARN("the storage's %s %s, and is sealed again; unless a seal was killed, someone changed "
-             "the storage",
+        WARN("the storage's %s %s, and is sealed again; unless you deleted it or a seal was "
+             "killed, someone changed the storage",
              shown(name->name), was);
     return DONE;
 }

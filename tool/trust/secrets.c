@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
+#include <unistd.h>
 
 #define FLAW(why, ...) ((void)snprintf((why)->text, sizeof(why)->text, __VA_ARGS__), false)
 
@@ -164,6 +165,10 @@ outcome key_load(const char *path, uint8_t key[SECRET_LEN])
 
 outcome receipt_load(const char *path, receipt *r)
 {
+    if (!is_dash(path) && access(path, F_OK) != 0 && errno == ENOENT)
+        return FAIL("the receipt %s does not exist; name it with --receipt, or give --key if the "
+                    "file was sealed with a key",
+                    shown(path));
     return load(path, NULL, r);
 }
 
