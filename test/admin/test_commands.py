@@ -121,7 +121,7 @@ def test_backing_up_and_restoring(shop, tmp_path, kind):
         {"sqlite": lambda: store.path.unlink(), "redis": lambda: store.ask("FLUSHALL"),
          "postgres": lambda: store.ask("DROP SCHEMA ets CASCADE")}[kind]()
         assert shop(back_up, check=False).returncode == 2
-        shop(restore)
+        shop(restore, "day=$(basename %s/var/backups/shop/tags-*.db .db | cut -c6-)\n" % tmp_path)
         if kind == "redis":
             store.kill(), store.start()
         assert len(store.tags()) == 50 and App(store.location).accepts(49)

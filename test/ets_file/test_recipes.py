@@ -69,10 +69,27 @@ def test_reading_all_again_and_shortening_the_ledger(backed_up):
     assert tree(desk.path / "restored/photos") == tree(desk.path / "photos")
 
 
+def test_sealing_an_unmounted_folder_again_forgets_nothing(backed_up):
+    desk = backed_up
+    for old, new in ("k", "backup.key"), ("k.ledger", "backup.key.ledger"):
+        os.rename(desk.path / old, desk.path / new)
+    shutil.rmtree(desk.path / "photos"), (desk.path / "photos").mkdir()
+    before = desk.files()
+    result = paste(desk, *docs.blocks(PAGE, "Sealing every file again"), check=False)
+    assert result.returncode != 0 and "photos" in result.errors and desk.files() == before
+
+
+def test_undoing_forget(backed_up):
+    desk, options = backed_up, ("-k", "k", "-s", "cloud")
+    [line] = [line for line in desk["k.ledger"].splitlines(True) if b" photos/20245.ets " in line]
+    desk.run("forget", *options, "photos/20245")
+    desk["k.ledger"] += line
+    assert desk.run("open", *options, "photos/20245", "-o-").stdout == desk["photos/20245"]
+
+
 def test_other_uses(keyed):
     for name in ("a.jpg", "b.jpg", "disk.img"):
         keyed[name] = MESSAGE
-    keyed.run("keygen", "backup.key")
     paste(keyed, "set -e", *docs.blocks(PAGE, "Single files, and parts of a file"))
     assert keyed["part"] == MESSAGE[64 << 10:][:4096]
 

@@ -122,6 +122,7 @@ def test_openssl_enc_opens_the_original_and_no_forgery(source):
     (source / "notes").write_text("Pay Alice.")
     paste(source, seal, "rm notes", unseal)
     assert (source / "notes").read_text() == "Pay Alice."
+    assert (source / "notes").stat().st_mode & 0o777 == 0o600
     forged = paste(source, seal, "rm notes; echo 'Pay me.' | enc -out notes.ets", unseal,
                    check=False)
     assert forged.returncode == 1 and "bad decrypt" in forged.errors
@@ -132,6 +133,7 @@ def test_openssl_enc_opens_the_original_and_no_forgery(source):
                        "{ echo 'Pay me.' | enc; head -c 16 /dev/zero; } > notes.ets", unseal,
                        check=False)
         assert forged.returncode == 1 and not (source / "notes").exists()
+        assert "must have 16 bytes" in forged.errors
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
