@@ -104,5 +104,5 @@ def time_backlogs(build: Path, quick: bool) -> Backlogs:
                                      for counts in ((size, 0), (size, size), (0, 0)))
         server.ask("CHECKPOINT")
         compare(f"PostgreSQL, with {2 * size:,} tags and an old snapshot", behind, clear)
-        compare(f"PostgreSQL, where it also sees {size:,} deleted tags", far_behind, clear)
+        compare(f"the same, and the snapshot holds {size:,} deleted tags", far_behind, clear)
     return results

@@ -18,7 +18,7 @@ import servers
 from results import Rates, progress
 
 KINDS = {"file": "a file", "redis": "Redis", "postgres": "PostgreSQL"}
-CALLS = {"keep": "keeping", "find": "looking up"}
+CALLS = {"keep": "adding a tag", "find": "looking one up"}
 BARE = [("file", 1), ("redis", 1), ("postgres", 1), ("postgres", 32)]  # with so many processes
 CROWDS = 1, 8, 32
 

@@ -76,8 +76,8 @@ def lesser_cpus(messages: Messages) -> str:
                if messages.median(plan.ON_LESSER[0]._replace(kernels=kernels))}
     speeds = [[label(case), *(megabytes(messages.median(case._replace(kernels=kernels)))
                               for kernels in present.values())] for case in plan.ON_LESSER]
-    return table(f"MB/s at {size_label(BULK)}, with fewer instructions for all", ["", *present],
-                 speeds)
+    return table(f"MB/s at {size_label(BULK)}, with this CPU limited to older instructions",
+                 ["", *present], speeds)
 
 
 def python(messages: Messages) -> str:
@@ -90,7 +90,9 @@ def python(messages: Messages) -> str:
 
     return table("Python's `encrypt`",
                  ["", "Size", "÷ `AESGCM`", "÷ libets", "µs more than libets"],
-                 [row(case) for case in plan.IN_PYTHON])
+                 [row(case) for case in plan.IN_PYTHON]) + (
+        "\nThe ratios to `AESGCM` include the cost of its wrapper, which is high in older releases "
+        "of `cryptography`.\nThey do not compare the ciphers alone.\n")
 
 
 def beside_age(files: Files) -> str:
@@ -135,19 +137,21 @@ def tag_store(stores: Stores) -> str:
     rows = [[title, with_spread(stores.ratios(ours, peer)),
              *(f"{float(f'{1e6 / stores.median(key):.3g}'):,g}" for key in (ours, peer))]
             for title, ours, peer in ROWS]
-    sizes, each = ", ".join(f"{size / 1e3:.0f}" for size in stores.sizes), stores.bytes_each
+    each = stores.bytes_each
     return table("The tag store", ["", "Ratio", "µs", "peer's µs"], rows) + (
         f"\nWith {stores.tags:,} tags kept, on {stores.versions}.\n"
         f"A tag takes {each['file']:.0f} bytes of a file, or {each['expiring']:.0f} with a "
         f"lifetime; {each['redis']:.0f} of Redis's memory; and {each['postgres']:.0f} in "
         f"PostgreSQL.\nA file that was given 5,000 tags a second, each with a lifetime of one "
-        f"second, had these kB after each second: {sizes}.\n\n{crowds(stores)}\n{copies(stores)}")
+        f"second, had {stores.sizes[0] / 1e3:.0f} kB after one second, and "
+        f"{stores.sizes[-1] / 1e3:.0f} kB after {len(stores.sizes)}.\n\n"
+        f"{crowds(stores)}\n{copies(stores)}")
 
 
 def backlogs(results: Backlogs) -> str:
     rows = [[title, with_spread(results.ratios((title, True), (title, False))),
              *(f"{results.median((title, has_backlog)):,.0f}" for has_backlog in (True, False)),
              f"{before:,}", f"{after:,}"] for title, (before, after) in results.expired.items()]
-    return table(f"Keeping beside a backlog of expired tags, with {WRITERS} processes",
+    return table(f"Adding tags while expired ones await deletion, with {WRITERS} processes",
                  ["", "÷ no backlog", "A second", "With no backlog", "Expired before", "After"],
                  rows)
