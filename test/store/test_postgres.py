@@ -10,7 +10,7 @@ from support import docs, postgres, stores
 from support.messages import App, fails, lacks, long_tag
 from support.postgres import ENCODED_PASSWORD, PASSWORD, Database, Server
 from support.servers import free_port
-from support.tools import BUILD, run
+from support.tools import BUILD, need, run
 from support.writers import Load
 
 KEEP = """
@@ -82,11 +82,19 @@ def test_an_app_with_no_lifetime_heeds_the_expiry_that_another_gave(database):
 
 
 def test_expired_tags_never_pile_up(database):
-    app = App(database.location, lifetime="1h", sync=False)
-    for first in range(0, 15000, 5000):
-        app.keep(*range(first, first + 5000))
-        assert len(database.tags()) == 5000
-        database.ask("UPDATE ets.tags SET expires = expires - interval '1 hour'")
+    """A sweep backs off if the server seems slow. So the app's clock crawls, and none seems so."""
+    need("faketime")
+    counts = run("faketime", "-f", "+0 x0.001", *stores.python("""
+        import subprocess
+        cipher = EtSSHA256(KEY, tag_store=sys.argv[1], tag_store_lifetime="1h",
+                           tag_store_sync=False)
+        for first in range(0, 15000, 5000):
+            cipher.encrypt_batch((nonce(i), b"", None) for i in range(first, first + 5000))
+            subprocess.run([*sys.argv[2:], "-c", "SELECT count(*) FROM ets.tags", "-c",
+                            "UPDATE ets.tags SET expires = expires - interval '2 hours'"],
+                           check=True)
+        """, database.location, *postgres.program("psql", database.location, "-XAtq"))).text
+    assert counts.split() == ["5000"] * 3
 
 
 @pytest.mark.parametrize("pooled", [False, True], ids=["direct", "pooled"])
