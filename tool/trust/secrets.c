@@ -11,7 +11,6 @@
 #include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
-#include <unistd.h>
 
 #define FLAW(why, ...) ((void)snprintf((why)->text, sizeof(why)->text, __VA_ARGS__), false)
 
